@@ -104,10 +104,23 @@ static qn_status choose_model(const qn_node *root, const setting *settings, cons
     return given == NULL ? QN_OK : qn_read_model(given, model, error);
 }
 
+/* A mapping that holds keys of the study, as a range does not. */
+static bool is_section(const qn_study *study, const qn_node *value) {
+    return value->kind == QN_MAP && value->first != NULL &&
+           qn_find_name(value->first->text, study->names) < study->key_count;
+}
+
 /* A key that is set again keeps its place in the order of the sweep. */
 static qn_status give(qn_draft *draft, const qn_node *name, const qn_node *value, qn_error *error) {
     const qn_study *study = draft->study;
     const size_t k = qn_find_name(name->text, study->names);
+    if (k == study->key_count && is_section(study, value) &&
+        strcmp(name->text, QN_MERGE_KEY) != 0) {
+        return qn_refuse(error, name->place,
+                         qn_node_is_empty(name) ? NULL : qn_excerpt(name->text).text,
+                         "unknown key; a study has no sections, so move the keys under it to the "
+                         "top level, or write << in its place");
+    }
     if (k == study->key_count) {
         return qn_refuse_key(study, name->place, name->text, error);
     }

@@ -80,10 +80,30 @@ static bool is_ascii(const char *text) {
     return *text == '\0';
 }
 
+bool qn_starts_slash_comment(const char *text) {
+    return text[0] == '/' && (text[1] == '/' || text[1] == '*');
+}
+
+bool qn_has_slash_comment(const char *text) {
+    while (*text != '\0' && !qn_starts_slash_comment(text)) {
+        text++;
+    }
+    return *text != '\0';
+}
+
 qn_phrase qn_correction(const char *word, const char *const *names) {
-    const char *nearest = qn_nearest(word, names);
+    const char *symbolised = qn_name_of_symbol(word, names);
+    const char *nearest = symbolised != NULL ? symbolised : qn_nearest(word, names);
     qn_phrase phrase = {""};
-    if (strpbrk(word, ":=") != NULL) {
+    if (qn_has_slash_comment(word)) {
+        qn_phrase_add(&phrase, QN_SLASH_ADVICE);
+    } else if (strchr(word, ')') != NULL && strchr(word, '(') == NULL) { /* cut off by a comma */
+        qn_phrase_add(
+            &phrase,
+            "in place of a call such as range(0, 5), write a list or {from: 0, to: 4, step: 1}");
+    } else if (strcmp(word, QN_MERGE_KEY) == 0) {
+        qn_phrase_add(&phrase, "<< merges only as a key of a mapping, and without quotes");
+    } else if (strpbrk(word, ":=") != NULL) {
         qn_phrase_add(&phrase, "write 'key: value', with a space after the colon");
     } else if (nearest != NULL) {
         qn_phrase_add(&phrase, "did you mean %s?", nearest);

@@ -12,6 +12,13 @@ qn_message_at(qn_error *error, qn_place place, const char *subject, const char *
 #define qn_refuse(error, place, subject, ...)                                                      \
     (qn_message_at(error, place, subject, __VA_ARGS__), QN_INVALID)
 
+#define QN_NUMPY_ADVICE "call .tolist() on it in Python before writing the study"
+#define QN_SLASH_ADVICE                                                                            \
+    "// and /* start no comment in JSON or YAML, so remove it, or start the comment with #"
+
+bool qn_starts_slash_comment(const char *text);
+bool qn_has_slash_comment(const char *text);
+
 /* Text by value, for use inside a printf call. What does not fit is cut off. */
 typedef struct qn_phrase {
     char text[400];

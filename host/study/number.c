@@ -58,11 +58,22 @@ static bool made_of(const char *text, const char *characters) {
     return *text != '\0' && text[strspn(text, characters)] == '\0';
 }
 
+int qn_infinity_sign(const char *text) {
+    char plain[LONGEST] = "";
+    if (!simplify(text, plain)) {
+        return 0;
+    }
+    const char *word = plain + strspn(plain, "+-.");
+    if (strcasecmp(word, "inf") != 0 && strcasecmp(word, "infinity") != 0) {
+        return 0;
+    }
+    return plain[0] == '-' ? -1 : 1;
+}
+
 static const char *advise(const char *plain) {
     if (strpbrk(plain, DIGITS) == NULL) {
-        const char *word = plain + strspn(plain, "+-.");
-        const bool infinite = strncasecmp(word, "inf", 3) == 0 || strcasecmp(word, "nan") == 0;
-        return infinite ? "give a finite value" : "";
+        const bool nan = strcasecmp(plain + strspn(plain, "+-."), "nan") == 0;
+        return nan || qn_infinity_sign(plain) != 0 ? "give a finite value" : "";
     }
     if (strstr(plain, ", ") == NULL && strchr(plain, ',') != NULL) {
         return QN_COMMA_ADVICE ", and put a list in brackets";

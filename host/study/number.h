@@ -21,6 +21,8 @@ void qn_locale_leave(const qn_locale *locale);
 /* Both return NULL, or else advice on what to write, which is "" when there is none to give. */
 const char *qn_parse_number(const char *text, bool whole, double *value);
 const char *qn_parse_seed(const char *text, uint64_t *value);
+/* 1 for inf, .inf or Infinity, -1 for their negatives, and otherwise 0. */
+int qn_infinity_sign(const char *text);
 
 /* The fewest digits that read back as `value`, in a form that every YAML reader takes for a
  * number; NaN is `none`. */

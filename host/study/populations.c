@@ -36,7 +36,9 @@ static qn_status read_field(const qn_node *node, const qn_key *key, const char *
                             double *value, qn_error *error) {
     qn_phrase field = {""};
     qn_phrase_add(&field, "%s: %s", subject, key->name);
-    return qn_read_number(node, key, field.text, value, error);
+    qn_key single = *key;
+    single.sweeps = false;
+    return qn_read_number(node, &single, field.text, value, error);
 }
 
 static qn_status read_population(const qn_study *study, const qn_node *map, const char *subject,

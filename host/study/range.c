@@ -74,16 +74,27 @@ static double rounded_value(const qn_range *range, double index) {
     return fabs(value / step) <= SLACK ? 0 : qn_round_to_digits(value, LINEAR_DIGITS);
 }
 
+/* `grid` is NULL if the range has no lattice. */
+static double value_at(const qn_range *range, const lattice *grid, double index) {
+    if (index == 0) {
+        return range->from;
+    }
+    const double value = range->log     ? log_value(range, index)
+                         : grid != NULL ? (grid->first + index * grid->stride) / grid->divisor
+                                        : rounded_value(range, index);
+    /* Rounding to fewer digits than the ends have must not carry a value past them. */
+    return fmin(fmax(value, fmin(range->from, range->to)), fmax(range->from, range->to));
+}
+
+double qn_range_value(const qn_range *range, double index) {
+    lattice grid = {0};
+    return value_at(range, find_lattice(range, &grid) ? &grid : NULL, index);
+}
+
 void qn_range_fill(const qn_range *range, size_t length, double *values) {
     lattice grid = {0};
     const bool exact = find_lattice(range, &grid);
-    values[0] = range->from;
-    for (size_t i = 1; i < length; i++) {
-        const double index = (double)i;
-        const double value = range->log ? log_value(range, index)
-                             : exact    ? (grid.first + index * grid.stride) / grid.divisor
-                                        : rounded_value(range, index);
-        /* Rounding to fewer digits than the ends have must not carry a value past them. */
-        values[i] = fmin(fmax(value, fmin(range->from, range->to)), fmax(range->from, range->to));
+    for (size_t i = 0; i < length; i++) {
+        values[i] = value_at(range, exact ? &grid : NULL, (double)i);
     }
 }

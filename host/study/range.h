@@ -14,6 +14,8 @@ typedef struct qn_range {
 
 /* A double, since a tiny step makes it overflow any integer. The step must point towards `to`. */
 double qn_range_length(const qn_range *range);
+/* `index` is below the length. */
+double qn_range_value(const qn_range *range, double index);
 void qn_range_fill(const qn_range *range, size_t length, double *values);
 
 #endif

@@ -1,5 +1,5 @@
 /* Built from libyaml's events, since its own loader has no limits. An alias shares the children of
- * its anchor, so nothing is ever expanded. */
+ * its anchor, so only merge keys expand anything, and they have a limit of their own. */
 #include "host/study/tree.h"
 
 #include <stdlib.h>
@@ -8,7 +8,9 @@
 
 #include "host/study/bounds.h"
 #include "host/study/decode.h"
+#include "host/study/mapping.h"
 #include "host/study/message.h"
+#include "host/study/tag.h"
 
 typedef struct qn_owned_node {
     qn_node node;
@@ -32,6 +34,7 @@ typedef struct builder {
     const qn_node *root;
     level levels[QN_MAX_NESTING];
     size_t depth, aliases;
+    qn_phrase key; /* the latest of the outermost mapping */
 } builder;
 
 bool qn_node_is_empty(const qn_node *node) {
@@ -83,37 +86,58 @@ static qn_status attach(builder *b, qn_node *node, const yaml_event_t *event) {
     return QN_OK;
 }
 
-/* Takes the kind, the text and the children of `like`. */
-static qn_status add(builder *b, const yaml_event_t *event, qn_node like,
-                     const yaml_char_t *anchor) {
-    const qn_place place = place_of(b, event->start_mark);
-    if (++b->tree->nodes > QN_MAX_NODES) {
-        return qn_refuse(b->error, place, NULL,
+/* Makes the tree's newest node. */
+static qn_status allocate(qn_tree *tree, const qn_node *like, const char *anchor, qn_error *error) {
+    if (++tree->nodes > QN_MAX_NODES) {
+        return qn_refuse(error, like->place, NULL,
                          "a study may have %d keys and values at most; write long sweeps as ranges",
                          QN_MAX_NODES);
     }
-    const char *name = anchor == NULL ? "" : (const char *)anchor;
-    const size_t text_size = strlen(like.text) + 1;
-    const size_t name_size = strlen(name) + 1;
-    owned_node *made = calloc(1, sizeof *made + text_size + name_size);
+    const size_t text_size = strlen(like->text) + 1;
+    const size_t anchor_size = strlen(anchor) + 1;
+    owned_node *made = calloc(1, sizeof *made + text_size + anchor_size);
     if (made == NULL) {
-        return qn_fail_memory(b->error, "the study");
+        return qn_fail_memory(error, "the study");
     }
-    made->older = b->tree->newest;
-    b->tree->newest = made;
-    made->node = (qn_node){like.kind, place, memcpy(made->strings, like.text, text_size),
-                           like.count, like.first};
-    made->anchor = memcpy(made->strings + text_size, name, name_size);
-    return attach(b, &made->node, event);
+    made->older = tree->newest;
+    tree->newest = made;
+    made->node = *like;
+    made->node.next = NULL;
+    made->node.text = memcpy(made->strings, like->text, text_size);
+    made->anchor = memcpy(made->strings + text_size, anchor, anchor_size);
+    return QN_OK;
 }
 
-static qn_status check_tag(const builder *b, const yaml_event_t *event, const yaml_char_t *tag) {
-    static const char standard[] = "tag:yaml.org,2002:";
-    if (tag == NULL || strncmp((const char *)tag, standard, sizeof standard - 1) == 0) {
-        return QN_OK;
+qn_status qn_tree_copy(qn_tree *tree, const qn_node *node, qn_node **copy, qn_error *error) {
+    qn_node textless = *node;
+    textless.text = "";
+    QN_TRY(allocate(tree, &textless, "", error));
+    *copy = &tree->newest->node;
+    (*copy)->text = node->text; /* shared, so that merging a long text takes no memory */
+    return QN_OK;
+}
+
+/* The study's key whose value is being read, or NULL. */
+static const char *current_key(const builder *b) {
+    if (b->depth == 0 || b->levels[0].parent->node.kind != QN_MAP) {
+        return NULL;
     }
-    return qn_refuse(b->error, place_of(b, event->start_mark), NULL,
-                     "'!' starts a YAML tag, which a study has no use for; remove it");
+    return b->key.text[0] == '\0' ? NULL : b->key.text;
+}
+
+/* Takes the kind, the text, the form and the children of `like`. */
+static qn_status add(builder *b, const yaml_event_t *event, qn_node like, const yaml_char_t *anchor,
+                     const yaml_char_t *tag) {
+    like.place = place_of(b, event->start_mark);
+    like.glued = like.spaced = false;
+    if (b->depth == 1 && b->levels[0].parent->node.count % 2 == 0) {
+        b->key = qn_excerpt(like.text);
+    }
+    if (tag != NULL) {
+        QN_TRY(qn_apply_tag((const char *)tag, &like, current_key(b), b->error));
+    }
+    QN_TRY(allocate(b->tree, &like, anchor == NULL ? "" : (const char *)anchor, b->error));
+    return attach(b, &b->tree->newest->node, event);
 }
 
 /* U+2018 to U+201F, which word processors put for ' and ". */
@@ -136,11 +160,12 @@ static char *trim(char *text, size_t *length, bool plain) {
 }
 
 static qn_status add_scalar(builder *b, const yaml_event_t *event) {
-    QN_TRY(check_tag(b, event, event->data.scalar.tag));
     const qn_place place = place_of(b, event->start_mark);
     size_t length = event->data.scalar.length;
-    const char *text = trim((char *)event->data.scalar.value, &length,
-                            event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE);
+    const bool plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+    const bool merges = plain && event->data.scalar.tag == NULL &&
+                        strcmp((const char *)event->data.scalar.value, QN_MERGE_KEY) == 0;
+    const char *text = trim((char *)event->data.scalar.value, &length, plain);
     for (size_t i = 0; i < length; i++) {
         if ((unsigned char)text[i] < ' ' || text[i] == 0x7F) {
             return qn_refuse(b->error, place, NULL,
@@ -153,7 +178,9 @@ static qn_status add_scalar(builder *b, const yaml_event_t *event) {
                          "'%s' has a character that is not UTF-8 text; save the file as UTF-8",
                          qn_excerpt(text).text);
     }
-    return add(b, event, (qn_node){.kind = QN_SCALAR, .text = text}, event->data.scalar.anchor);
+    const qn_node node = {QN_SCALAR, .text = text,
+                          .form = merges ? QN_FORM_MERGE_KEY : QN_FORM_PLAIN};
+    return add(b, event, node, event->data.scalar.anchor, event->data.scalar.tag);
 }
 
 static qn_status add_alias(builder *b, const yaml_event_t *event) {
@@ -173,22 +200,27 @@ static qn_status add_alias(builder *b, const yaml_event_t *event) {
                          "the alias *%s stands for no earlier value; mark one with &%s",
                          qn_excerpt(name).text, qn_excerpt(name).text);
     }
-    return add(b, event, target->node, NULL);
+    return add(b, event, target->node, NULL, NULL);
 }
 
 static qn_status open_level(builder *b, const yaml_event_t *event, qn_node_kind kind,
                             const yaml_char_t *anchor, const yaml_char_t *tag) {
-    QN_TRY(check_tag(b, event, tag));
     if (b->depth == QN_MAX_NESTING) {
         return qn_refuse(b->error, place_of(b, event->start_mark), NULL,
                          "lists and mappings may nest %d deep at most; check the brackets and the "
                          "indentation",
                          QN_MAX_NESTING);
     }
-    QN_TRY(add(b, event, (qn_node){.kind = kind, .text = ""}, anchor));
+    QN_TRY(add(b, event, (qn_node){.kind = kind, .text = ""}, anchor, tag));
     b->tree->newest->open = true;
     b->levels[b->depth++] = (level){.parent = b->tree->newest};
     return QN_OK;
+}
+
+static qn_status close_level(builder *b) {
+    owned_node *ended = b->levels[--b->depth].parent;
+    ended->open = false;
+    return qn_resolve_mapping(b->tree, &ended->node, current_key(b), b->error);
 }
 
 static qn_status take(builder *b, const yaml_event_t *event) {
@@ -205,12 +237,9 @@ static qn_status take(builder *b, const yaml_event_t *event) {
                           event->data.mapping_start.tag);
     case YAML_SEQUENCE_END_EVENT:
     case YAML_MAPPING_END_EVENT:
-        if (b->depth > 0) {
-            b->levels[--b->depth].parent->open = false;
-        }
-        return QN_OK;
+        return b->depth > 0 ? close_level(b) : QN_OK;
     case YAML_STREAM_END_EVENT:
-        return b->root == NULL ? add(b, event, (qn_node){.kind = QN_SCALAR, .text = ""}, NULL)
+        return b->root == NULL ? add(b, event, (qn_node){.kind = QN_SCALAR, .text = ""}, NULL, NULL)
                                : QN_OK;
     default:
         return QN_OK;
@@ -233,8 +262,7 @@ static const char *foreign(const char *line) {
     if (strncmp(line, "```", 3) == 0) {
         return "remove the Markdown fence";
     }
-    if (strncmp(line, "//", 2) == 0 || strncmp(line, "/*", 2) == 0 || *line == '%' ||
-        *line == ';') {
+    if (*line == '%' || *line == ';') {
         return "start a comment with #";
     }
     const char *sign = line + strcspn(line, "#:=");
@@ -245,10 +273,39 @@ static const char *foreign(const char *line) {
     return NULL;
 }
 
+/* Finds the first // or slash-star outside quotes and # comments, up to the end of line `last`. */
+static bool find_slash_comment(const char *text, size_t last, size_t *line) {
+    char closer = '\0'; /* of the quotes or the # comment that the character is in */
+    char before = '\n';
+    for (*line = 0; *text != '\0' && *line <= last; before = *text++) {
+        if (*text == '\n') {
+            ++*line;
+            closer = '\0';
+        } else if (closer != '\0') {
+            if (*text == closer && before != '\\') {
+                closer = '\0';
+            }
+        } else if (*text == '"' || *text == '\'') {
+            closer = *text;
+        } else if (*text == '#') {
+            closer = '\n';
+        } else if (before != ':' && qn_starts_slash_comment(text)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* libyaml notices an open bracket or a missing colon only on a later line. */
 static qn_status refuse_syntax(const builder *b, const yaml_parser_t *parser) {
     if (parser->error == YAML_MEMORY_ERROR) {
         return qn_fail_memory(b->error, "the study");
+    }
+    size_t commented;
+    if (find_slash_comment(b->text, parser->problem_mark.line, &commented)) {
+        return qn_refuse(b->error, place_of(b, (yaml_mark_t){.line = commented}), NULL,
+                         "not valid YAML at '%s'; " QN_SLASH_ADVICE,
+                         qn_excerpt(line_of(b->text, commented).text).text);
     }
     const char *context = parser->context == NULL ? "" : parser->context;
     const char *advice = "write 'key: value', and check the indentation";

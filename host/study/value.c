@@ -1,7 +1,10 @@
 #include "host/study/value.h"
 
+#include <string.h>
+
 #include "host/study/nearest.h"
 #include "host/study/number.h"
+#include "host/study/python.h"
 
 size_t qn_find_name(const char *text, const char *const *names) {
     size_t index = 0;
@@ -19,16 +22,36 @@ bool qn_node_is_none(const qn_node *node) {
     return is_one_of(node, (const char *const[]){"none", "null", "~", NULL});
 }
 
+bool qn_node_is_flag(const qn_node *node, bool *value) {
+    *value = is_one_of(node, (const char *const[]){"true", "yes", "on", "1", NULL});
+    return *value || is_one_of(node, (const char *const[]){"false", "no", "off", "0", NULL});
+}
+
 static qn_status refuse_value(const qn_node *node, const qn_key *key, const char *subject,
                               const char *advice, qn_error *error) {
     if (qn_node_is_empty(node)) {
         advice = "give a value, or leave the key out";
     } else if (node->kind != QN_SCALAR) {
         advice = "give one value, as this cannot be swept";
+    } else if (qn_has_slash_comment(node->text)) {
+        advice = QN_SLASH_ADVICE;
     }
     return qn_refuse(error, node->place, subject, "expected %s, but found %s%s%s",
                      qn_expectation(key).text, qn_found(node).text, *advice == '\0' ? "" : "; ",
                      advice);
+}
+
+/* Better advice than the parser's, which does not know the key; "" if there is none. A key whose
+ * `none` lifts a limit says so in its meaning, and the limit is a floor if it can be negative. */
+static qn_phrase advice_for_key(const char *text, const qn_key *key) {
+    const char *unlimited =
+        key->optional && key->meaning != NULL ? strstr(key->meaning, "none for no ") : NULL;
+    qn_phrase advice = {""};
+    if (unlimited != NULL && qn_infinity_sign(text) == (key->low < 0 ? -1 : 1)) {
+        qn_phrase_add(&advice, "write %s", unlimited);
+        return advice;
+    }
+    return qn_python_advice(text, key->sweeps);
 }
 
 qn_status qn_read_number(const qn_node *node, const qn_key *key, const char *subject, double *value,
@@ -38,15 +61,21 @@ qn_status qn_read_number(const qn_node *node, const qn_key *key, const char *sub
         return QN_OK;
     }
     const char *advice = qn_parse_number(node->text, key->kind == QN_KEY_COUNT, value);
-    if (advice == NULL && (*value < key->low || *value > key->high)) {
-        advice = *value < key->low ? "raise it" : "lower it";
+    if (advice != NULL) {
+        const qn_phrase better = advice_for_key(node->text, key);
+        return refuse_value(node, key, subject, better.text[0] != '\0' ? better.text : advice,
+                            error);
     }
-    return advice == NULL ? QN_OK : refuse_value(node, key, subject, advice, error);
+    if (*value < key->low || *value > key->high) {
+        return refuse_value(node, key, subject, *value < key->low ? "raise it" : "lower it", error);
+    }
+    return QN_OK;
 }
 
 qn_status qn_read_flag(const qn_node *node, const qn_key *key, double *value, qn_error *error) {
-    *value = is_one_of(node, (const char *const[]){"true", "yes", "on", "1", NULL});
-    if (*value != 0 || is_one_of(node, (const char *const[]){"false", "no", "off", "0", NULL})) {
+    bool flag;
+    if (qn_node_is_flag(node, &flag)) {
+        *value = flag;
         return QN_OK;
     }
     return refuse_value(node, key, key->name, "", error);

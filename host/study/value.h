@@ -5,6 +5,8 @@
 #include "host/study/message.h"
 
 bool qn_node_is_none(const qn_node *node);
+/* Whether it is a word for true or for false, and then which. */
+bool qn_node_is_flag(const qn_node *node, bool *value);
 
 /* A number within the key's range, or NaN for none. */
 qn_status qn_read_number(const qn_node *node, const qn_key *key, const char *subject, double *value,

@@ -1,5 +1,5 @@
 foreach(name IN ITEMS study_values study_sweeps study_spelling study_mistakes study_config
-                      study_describe study_mutations)
+                      study_describe study_mutations study_yaml)
   quench_test(${name} qn_study)
 endforeach()
 

@@ -8,7 +8,7 @@
 TEST(wrong_keys_and_values_are_named) {
     REFUSED({"phi: 1\nnuerons: 5", "study:2: nuerons: unknown key", "did you mean neurons?"},
             {"colour: red", "study:1: colour: unknown key", "quench models"},
-            {"\xCF\x86: 5", "study:1: ", "ASCII"}, {"phi: 1\n\nPhi: 2", "study:3: phi: ", "line 1"},
+            {"\xCF\x88: 5", "study:1: ", "ASCII"}, {"phi: 1\n\nPhi: 2", "study:3: phi: ", "line 1"},
             {"model: lfi", "study:1: model: ", "did you mean lif?"},
             {"record: [rate]", "study:1: record: ", "did you mean rates?"},
             {"gamma: 1.5", "study:1: gamma: expected a number from 0 to 1,", "lower it"},

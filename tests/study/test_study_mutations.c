@@ -6,8 +6,10 @@
 
 static size_t mutate(char *text, size_t size, uint64_t *seed) {
     static const char *const pieces[] = {
-        "",  "0", "1", "9", "-", ".",  "e-", "_", ",",  " ",    "\t",   "\n",      "\r",
-        ":", "[", "]", "{", "}", "\"", "\\", "#", "*n", "none", "\xFF", "\n---\n", "\xE2\x88\x92"};
+        "<<: ", "!!set ", "!!omap ", "!!int ", "//",   "",        "0",           "1",
+        "9",    "-",      ".",       "e-",     "_",    ",",       " ",           "\t",
+        "\n",   "\r",     ":",       "[",      "]",    "{",       "}",           "\"",
+        "\\",   "#",      "*n",      "none",   "\xFF", "\n---\n", "\xE2\x88\x92"};
     const size_t at = draw(seed, size);
     const size_t cut = at + 2 < size ? draw(seed, 3) : 0;
     const char *piece = pieces[draw(seed, COUNT_OF(pieces))];
