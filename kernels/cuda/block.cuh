@@ -34,8 +34,10 @@ static cudaError_t launch(void (*kernel)(Arguments...), launch_shape shape,
         return cudaErrorInvalidConfiguration;
     }
     void *pointers[] = {&arguments...};
-    return cudaLaunchKernel(kernel, dim3((uint32_t)shape.blocks), dim3(shape.threads), pointers,
-                            shape.shared_bytes, shape.stream);
+    /* Older toolkits take a `const T *`, from which no function's type can be deduced. */
+    return cudaLaunchKernel<void(Arguments...)>(kernel, dim3((uint32_t)shape.blocks),
+                                                dim3(shape.threads), pointers, shape.shared_bytes,
+                                                shape.stream);
 }
 
 /* Peels the fastest index off a flat one. */

@@ -113,18 +113,23 @@ struct launch {
 };
 cudaError_t queue_kernel(launch work, cudaStream_t stream);
 cudaError_t find_kernel();
-} // namespace emulated
 
 /* As on a GPU, the arguments are copied now and the kernel runs later. */
 template <class... Arguments>
-cudaError_t cudaLaunchKernel(void (*kernel)(Arguments...), dim3 blocks, dim3 threads,
-                             void **arguments, size_t shared_bytes, cudaStream_t stream) {
+cudaError_t queue_call(void (*kernel)(Arguments...), dim3 blocks, dim3 threads, void **arguments,
+                       size_t shared_bytes, cudaStream_t stream) {
     const auto next = [&] { return *arguments++; };
     const std::tuple<Arguments...> copies{*static_cast<Arguments *>(next())...};
-    return emulated::queue_kernel({reinterpret_cast<const void *>(kernel), blocks, threads,
-                                   sizeof copies, shared_bytes,
-                                   [kernel, copies] { std::apply(kernel, copies); }},
-                                  stream);
+    return queue_kernel({reinterpret_cast<const void *>(kernel), blocks, threads, sizeof copies,
+                         shared_bytes, [kernel, copies] { std::apply(kernel, copies); }},
+                        stream);
+}
+} // namespace emulated
+
+template <class Kernel>
+cudaError_t cudaLaunchKernel(Kernel *kernel, dim3 blocks, dim3 threads, void **arguments,
+                             size_t shared_bytes, cudaStream_t stream) {
+    return emulated::queue_call(kernel, blocks, threads, arguments, shared_bytes, stream);
 }
 
 template <class Kernel> cudaError_t cudaFuncGetAttributes(cudaFuncAttributes *, Kernel *) {
