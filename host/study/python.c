@@ -95,5 +95,9 @@ qn_phrase qn_python_advice(const char *text, bool sweeps) {
         strstr(text, "np.int") != NULL) {
         return (qn_phrase){"this is how NumPy prints a value, so " QN_NUMPY_ADVICE};
     }
+    if (sweeps && text[0] == '[') {
+        return (qn_phrase){
+            "remove the quotes around the list; if it is a NumPy array, " QN_NUMPY_ADVICE};
+    }
     return sweeps ? range_advice(text) : (qn_phrase){""};
 }

@@ -30,7 +30,8 @@ bool qn_node_is_flag(const qn_node *node, bool *value) {
 static qn_status refuse_value(const qn_node *node, const qn_key *key, const char *subject,
                               const char *advice, qn_error *error) {
     if (qn_node_is_empty(node)) {
-        advice = "give a value, or leave the key out";
+        advice = key->optional ? "give a value or write none, or leave the key out for its default"
+                               : "give a value, or leave the key out";
     } else if (node->kind != QN_SCALAR) {
         advice = "give one value, as this cannot be swept";
     } else if (qn_has_slash_comment(node->text)) {

@@ -136,6 +136,7 @@ TEST(an_infinity_is_answered_with_none_where_that_is_the_same) {
     REFUSED({"v_min: -inf", "study:1: v_min: ", "write none for no floor"},
             {"v_min: [0, !!float -.inf]", "study:1: v_min: ", "write none for no floor"},
             {"{\"input_until\": Infinity}", "study:1: input_until: ", "write none for no end"},
+            {"v_min:\n- 0\n-", "study:3: v_min: ", "write none"},
             {"v_min: .inf", "study:1: v_min: ", "finite"},
             {"degree: inf", "study:1: degree: ", "finite"});
 }
@@ -155,6 +156,7 @@ TEST(python_calls_are_answered_with_the_same_range) {
             {"phi: [range(2, 6)]", "study:1: phi: ", "includes LAST"},
             {"{phi: range(2, 6)}", "study:1: ", "in place of a call"},
             {"networks: range(2, 6)", "study:1: networks: ", "plain decimal"},
+            {"{\"phi\": \"[0. 1.]\"}", "study:1: phi: ", "remove the quotes"},
             {"phi: [np.float64(0.5)]", "study:1: phi: ", ".tolist()"},
             {"{}", "--set: phi: ", "{from: 1, to: 2, step: 1}", "phi=range(1,3)"});
 }
