@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/models/observable.h"
+#include "host/models/death.h"
 
 qn_status qn_ensemble_choose(qn_ensemble *ensemble, uint64_t point, qn_error *error) {
     ensemble->point = point;
@@ -63,53 +63,95 @@ qn_status qn_ensemble_pass(qn_ensemble *ensemble, const qn_pass *pass, qn_error 
     return QN_OK;
 }
 
-typedef struct window {
-    qn_type type;
-    uint64_t samples;
+/* One column of an observable, added over the steady window. */
+typedef struct window_sum {
+    double unit;    /* what a sum is divided by */
     uint64_t whole; /* the sum so far, of the network being read ... */
     double real;    /* ... in one of two types */
     qn_any_moments moments;
+} window_sum;
+
+/* Start from {observable}. */
+typedef struct window {
+    const qn_observable *observable;
+    double level;
+    uint64_t above; /* whole sums that are above the level, once divided */
+    qn_type type;
+    uint64_t values; /* of one network */
+    window_sum column[QN_MAX_POPULATIONS];
 } window;
 
 static void take_window(void *context, const void *values, uint64_t offset, uint64_t count) {
     window *self = context;
-    for (uint64_t i = 0; i < count; i++) {
-        if (self->type == QN_FLOAT32) {
-            self->real += ((const float *)values)[i];
-        } else {
-            self->whole += self->type == QN_UINT32 ? ((const uint32_t *)values)[i]
-                                                   : ((const uint64_t *)values)[i];
+    const uint32_t width = self->observable->width;
+    for (uint64_t first = 0; first < width; first++) {
+        window_sum *sum = &self->column[(offset + first) % width];
+        for (uint64_t i = first; i < count; i += width) {
+            if (self->type == QN_FLOAT32) {
+                sum->real += ((const float *)values)[i];
+            } else {
+                sum->whole += self->type == QN_UINT32 ? ((const uint32_t *)values)[i]
+                                                      : ((const uint64_t *)values)[i];
+            }
         }
     }
-    if (offset + count < self->samples) {
-        return;
+    for (uint32_t c = 0; offset + count == self->values && c < width; c++) {
+        window_sum *sum = &self->column[c];
+        if (self->type == QN_FLOAT32) {
+            qn_real_moments_add(&sum->moments.real, sum->real);
+        } else {
+            qn_moments_add(&sum->moments.whole, sum->whole);
+            self->above += (double)sum->whole > self->level * sum->unit;
+        }
+        sum->whole = 0;
+        sum->real = 0;
     }
-    if (self->type == QN_FLOAT32) {
-        qn_real_moments_add(&self->moments.real, self->real);
-    } else {
-        qn_moments_add(&self->moments.whole, self->whole);
+}
+
+static qn_status add_window(qn_ensemble *ensemble, window *sums, const qn_stop *stop,
+                            qn_estimate *steady, qn_error *error) {
+    const qn_study *study = qn_store_study(ensemble->store);
+    const qn_point point = qn_study_point(study, ensemble->point);
+    const qn_observable *observable = sums->observable;
+    const bool series = observable->kind == QN_SERIES;
+    const qn_range samples = series
+                                 ? (qn_range){qn_study_steady_from(study), qn_study_samples(study)}
+                                 : (qn_range){0, 1};
+    const qn_range part = {samples.first * observable->width, samples.end * observable->width};
+    const double steps = (double)((samples.end - samples.first) * qn_study_bin(study));
+    sums->type = qn_observable_type(observable);
+    sums->values = part.end - part.first;
+    for (uint32_t c = 0; c < observable->width; c++) {
+        sums->column[c].unit = series ? steps * qn_observable_neurons(observable, &point, c) : 1;
     }
-    self->whole = 0;
-    self->real = 0;
+    const qn_pass pass = {
+        observable->name, qn_type_size(sums->type), part.end, part, take_window, sums, stop};
+    QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
+    for (uint32_t c = 0; steady != NULL && c < observable->width; c++) {
+        steady[c] = qn_any_moments_estimate(sums->column[c].moments, sums->type, ensemble->rows.set,
+                                            sums->column[c].unit);
+    }
+    return QN_OK;
 }
 
 qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_estimate *steady,
                              qn_error *error) {
-    const qn_study *study = qn_store_study(ensemble->store);
-    const qn_point point = qn_study_point(study, ensemble->point);
-    const qn_observables observables = qn_study_observables(study);
-    const qn_range part = observables.series
-                              ? (qn_range){qn_study_steady_from(study), qn_study_samples(study)}
-                              : (qn_range){0, 1};
-    window sums = {qn_observable_type(observables.item), part.end - part.first};
-    const qn_pass pass = {
-        observables.item->name, qn_type_size(sums.type), part.end, part, take_window, &sums, stop};
-    QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
-    const double steps = (double)(sums.samples * qn_study_bin(study));
-    *steady =
-        qn_any_moments_estimate(sums.moments, sums.type, ensemble->rows.set,
-                                observables.series ? steps * qn_point_get(&point, "neurons") : 1);
-    return QN_OK;
+    const qn_observables observables = qn_study_observables(qn_store_study(ensemble->store));
+    return add_window(ensemble, &(window){observables.item}, stop, steady, error);
+}
+
+qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
+                                qn_estimate *steady, qn_error *error) {
+    return add_window(ensemble, &(window){series}, NULL, steady, error);
+}
+
+qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t *networks,
+                                  qn_error *error) {
+    const qn_observables observables = qn_study_observables(qn_store_study(ensemble->store));
+    window sums = {observables.item, level};
+    const qn_status status = add_window(ensemble, &sums, NULL, NULL, error);
+    *networks = sums.above;
+    return status;
 }
 
 typedef struct deaths {
@@ -131,11 +173,12 @@ static void take_lifetime(void *context, const void *values, uint64_t offset, ui
     }
 }
 
-qn_status qn_ensemble_alive(qn_ensemble *ensemble, qn_range samples, const qn_stop *stop,
-                            double *alive, qn_error *error) {
+/* As qn_ensemble_alive, for samples of `bin` steps. */
+static qn_status spiking_from(qn_ensemble *ensemble, qn_range samples, uint32_t bin,
+                              const qn_stop *stop, double *alive, qn_error *error) {
     const qn_study *study = qn_store_study(ensemble->store);
     const uint64_t count = samples.end - samples.first;
-    deaths found = {samples, qn_study_bin(study), qn_study_steps(study), alive};
+    deaths found = {samples, bin, qn_study_steps(study), alive};
     const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, take_lifetime, &found, stop};
     memset(alive, 0, count * sizeof *alive);
     QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
@@ -149,4 +192,22 @@ qn_status qn_ensemble_alive(qn_ensemble *ensemble, qn_range samples, const qn_st
         alive[sample] = networks / (double)ensemble->rows.set;
     }
     return QN_OK;
+}
+
+qn_status qn_ensemble_alive(qn_ensemble *ensemble, qn_range samples, const qn_stop *stop,
+                            double *alive, qn_error *error) {
+    const uint32_t bin = qn_study_bin(qn_store_study(ensemble->store));
+    return spiking_from(ensemble, samples, bin, stop, alive, error);
+}
+
+qn_status qn_ensemble_lasting(qn_ensemble *ensemble, uint32_t step, double *share,
+                              qn_error *error) {
+    return spiking_from(ensemble, (qn_range){step, step + 1}, 1, NULL, share, error);
+}
+
+qn_status qn_ensemble_living(qn_ensemble *ensemble, double *share, qn_error *error) {
+    const qn_point point = qn_study_point(qn_store_study(ensemble->store), ensemble->point);
+    const int32_t from = qn_point_alive_from(&point);
+    *share = 1;
+    return from < 0 ? QN_OK : qn_ensemble_lasting(ensemble, (uint32_t)from, share, error);
 }

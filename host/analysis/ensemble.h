@@ -5,6 +5,7 @@
 
 #include "host/analysis/moments.h"
 #include "host/base/stop.h"
+#include "host/models/observable.h"
 #include "host/store/store.h"
 
 /* The most values in a piece. */
@@ -35,12 +36,24 @@ typedef struct qn_pass {
 
 qn_status qn_ensemble_pass(qn_ensemble *ensemble, const qn_pass *pass, qn_error *error);
 
-/* These two need a finished network. Where a study keeps no series, `total` stands for the first.
- */
+/* The rest need a finished network. */
+
+/* Over networks, of their mean activity in the steady window. Where a study keeps no series,
+ * `total` stands for that. */
 qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_estimate *steady,
                              qn_error *error);
+/* The same of another series, into `steady` [its width]. */
+qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
+                                qn_estimate *steady, qn_error *error);
+/* The networks in which what qn_ensemble_steady averages is above `level`. */
+qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t *networks,
+                                  qn_error *error);
 /* The share of networks that spike in each of `samples` or later. */
 qn_status qn_ensemble_alive(qn_ensemble *ensemble, qn_range samples, const qn_stop *stop,
                             double *alive, qn_error *error);
+/* The share that spike at this step or later. */
+qn_status qn_ensemble_lasting(qn_ensemble *ensemble, uint32_t step, double *share, qn_error *error);
+/* The share that are not dead at the end of the run, by the rule of death.h. */
+qn_status qn_ensemble_living(qn_ensemble *ensemble, double *share, qn_error *error);
 
 #endif

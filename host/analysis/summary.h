@@ -3,7 +3,9 @@
 #ifndef QN_SUMMARY_H
 #define QN_SUMMARY_H
 
+#include "host/analysis/moments.h"
 #include "host/base/stop.h"
+#include "host/models/observable.h"
 #include "host/store/store.h"
 
 /* Brings the summaries of `to` up to date with the finished rows of `from`, and syncs. They are
@@ -16,15 +18,16 @@ qn_status qn_summarise(qn_store *from, qn_store *to, const qn_stop *stop, qn_err
 qn_status qn_summary_write(qn_store *run, const char *path, bool replace, const qn_stop *stop,
                            qn_error *error);
 
-/* Says how many finished networks have each observable's `warning`, if any do. `say` may be NULL.
- */
+/* Tells of finished networks that have an observable's `warning`, that saturate, or that count as
+ * alive although they are silent, and of histograms whose range does not suit them. `say` may be
+ * NULL. */
 qn_status qn_warn_of_networks(qn_store *store, qn_message_fn *say, void *context, qn_error *error);
 
 /* A line of `quench show`. What is not known is NaN. */
 typedef struct qn_steady {
     uint64_t finished;
     double mean, sem;                   /* of `total`, in a study that keeps no series */
-    double alive;                       /* at the last sample */
+    double alive;                       /* the share that are not dead: see death.h */
     double theory[QN_MAX_THEORIES];     /* in the order of qn_study_theories */
     double theory_sem[QN_MAX_THEORIES]; /* NaN for a theory without sampling error */
 } qn_steady;
@@ -38,5 +41,9 @@ qn_headline qn_study_headline(const qn_study *study);
 
 /* Right for any file at any moment: it uses the summaries only where they are up to date. */
 qn_status qn_steady_state(qn_store *store, uint64_t point, qn_steady *steady, qn_error *error);
+/* The steady value of each column of a series, per neuron and step, into `steady` [its width]. What
+ * is not known is NaN, as the errors are in a file without networks. */
+qn_status qn_steady_series(qn_store *store, uint64_t point, const qn_observable *series,
+                           qn_estimate *steady, qn_error *error);
 
 #endif

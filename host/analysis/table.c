@@ -1,4 +1,4 @@
-/* Every cell is a number or a name from quench's own tables, so none needs quoting. */
+/* Every cell is a number or a plain name, so none needs quoting. */
 #include "host/analysis/table.h"
 
 #include <inttypes.h>
@@ -7,13 +7,18 @@
 
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
+#include "host/models/clock.h"
+#include "host/models/death.h"
 #include "host/theory/theory.h"
 
 /* Lines that are aligned together. A column can only widen from one page to the next. */
 #define PAGE 512
 #define MOST_NUMBERS (QN_MAX_THEORIES * QN_MAX_CURVES)
-#define MOST_COLUMNS (5 + QN_MAX_KEYS + 2 * QN_MAX_THEORIES + MOST_NUMBERS)
+#define MOST_COLUMNS                                                                               \
+    (10 + QN_MAX_KEYS + 4 * QN_MAX_THEORIES + MOST_NUMBERS + 2 * QN_MAX_POPULATIONS)
 #define CELL 48
+/* A population with a longer name is numbered in a heading. */
+#define LONGEST_NAME 28
 #define USUAL_DECIMALS 4
 #define MOST_DECIMALS 12
 
@@ -26,6 +31,10 @@ typedef struct table {
     qn_store *store;
     const qn_study *study;
     bool csv, simulated;
+    bool rates;    /* whether time is continuous, so that there are rates per unit time */
+    bool silences; /* whether there is a column `final_silence` */
+    qn_observables observables;
+    const qn_observable *populations, *distance; /* NULL for no such columns */
     FILE *out;
     size_t numbers;
     const char *number[MOST_NUMBERS]; /* the theories' curves that are one number for each point */
@@ -128,6 +137,99 @@ static qn_status add_numbers(table *self, uint64_t point, qn_error *error) {
     return QN_OK;
 }
 
+/* Whether a silent last step is not death at some point. */
+static bool outlives_silence(const qn_study *study) {
+    for (uint64_t index = 0; index < qn_study_points(study); index++) {
+        const qn_point point = qn_study_point(study, index);
+        if (qn_point_final_silence(&point) > 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void choose_details(table *self) {
+    self->observables = qn_study_observables(self->study);
+    self->rates = qn_study_model(self->study)->continuous && self->observables.series;
+    self->silences = self->csv && !self->observables.item->real && outlives_silence(self->study);
+    if (self->simulated) {
+        self->populations = qn_observables_find(&self->observables, "population");
+        self->distance = qn_observables_find(&self->observables, "distance");
+    }
+}
+
+/* Whether it is a short identifier in ASCII. */
+static bool is_plain(const char *name) {
+    const size_t length =
+        strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_0123456789");
+    return name[length] == '\0' && length <= LONGEST_NAME && strchr("0123456789", *name) == NULL;
+}
+
+static void name_estimate(table *self, const char *stem, const char *name, bool with_error) {
+    add(self, "%s%s", stem, name);
+    if (self->csv && with_error) {
+        add(self, "%s%s_sem", stem, name);
+    }
+}
+
+static void name_details(table *self) {
+    if (self->rates && self->simulated) {
+        name_estimate(self, "rate", "", true);
+    }
+    const qn_theory *const *theories = qn_study_theories(self->study);
+    for (size_t t = 0; self->rates && theories[t] != NULL; t++) {
+        name_estimate(self, "rate_", theories[t]->name, has_error(self, theories[t]));
+    }
+    for (uint32_t p = 0; self->populations != NULL && p < self->populations->width; p++) {
+        const char *name = qn_study_population_name(self->study, p);
+        char number[CELL];
+        (void)snprintf(number, sizeof number, "%u", p);
+        name_estimate(self, self->rates ? "rate_of_" : "activity_of_",
+                      is_plain(name) ? name : number, true);
+    }
+    if (self->distance != NULL) {
+        name_estimate(self, "distance", "", true);
+    }
+    if (self->silences) {
+        add(self, "final_silence");
+    }
+}
+
+/* Per unit time. `series` may be NULL. */
+static qn_status add_series(table *self, uint64_t point, const qn_observable *series,
+                            qn_error *error) {
+    const double dt = qn_study_dt(self->study);
+    qn_estimate steady[QN_MAX_POPULATIONS];
+    if (series == NULL) {
+        return QN_OK;
+    }
+    QN_TRY(qn_steady_series(self->store, point, series, steady, error));
+    for (uint32_t c = 0; c < series->width; c++) {
+        add_estimate(self, steady[c].mean / dt, steady[c].sem / dt, true);
+    }
+    return QN_OK;
+}
+
+static qn_status add_details(table *self, uint64_t index, const qn_steady *steady,
+                             qn_error *error) {
+    const double dt = qn_study_dt(self->study);
+    if (self->rates && self->simulated) {
+        add_estimate(self, steady->mean / dt, steady->sem / dt, true);
+    }
+    const qn_theory *const *theories = qn_study_theories(self->study);
+    for (size_t t = 0; self->rates && theories[t] != NULL; t++) {
+        add_estimate(self, steady->theory[t] / dt, steady->theory_sem[t] / dt,
+                     has_error(self, theories[t]));
+    }
+    QN_TRY(add_series(self, index, self->populations, error));
+    QN_TRY(add_series(self, index, self->distance, error));
+    if (self->silences) {
+        const qn_point point = qn_study_point(self->study, index);
+        add_exact(self, qn_point_final_silence(&point), "");
+    }
+    return QN_OK;
+}
+
 static void add_heading(table *self) {
     add(self, "point");
     for (size_t axis = 0; axis < qn_study_axes(self->study); axis++) {
@@ -143,14 +245,12 @@ static void add_heading(table *self) {
         add(self, "alive");
     }
     for (const qn_theory *const *theory = qn_study_theories(self->study); *theory; theory++) {
-        add(self, "%s", (*theory)->name);
-        if (self->csv && has_error(self, *theory)) {
-            add(self, "%s_sem", (*theory)->name);
-        }
+        name_estimate(self, "", (*theory)->name, has_error(self, *theory));
     }
     for (size_t n = 0; n < self->numbers; n++) {
         add(self, "%s", self->number[n]);
     }
+    name_details(self);
 }
 
 static void add_point(table *self, uint64_t index, const qn_steady *steady) {
@@ -223,6 +323,7 @@ static qn_status print_table(table *self, uint64_t limit, qn_error *error) {
         self->line[self->lines++].cells = 0;
         add_point(self, point, &steady);
         QN_TRY(add_numbers(self, point, error));
+        QN_TRY(add_details(self, point, &steady, error));
     }
     QN_TRY(print_page(self, error));
     if (shown < points && !self->csv) {
@@ -244,6 +345,7 @@ qn_status qn_table_print(qn_store *store, qn_table_format format, uint64_t limit
     self->simulated = qn_store_contents(store)->networks || qn_store_contents(store)->summaries;
     self->out = out;
     find_numbers(self);
+    choose_details(self);
     const qn_status status = print_table(self, limit, error);
     free(self);
     return status;

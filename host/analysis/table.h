@@ -1,7 +1,8 @@
 /* The table of `quench show`: a row per point, with the swept keys, the networks finished, the
- * steady activity and its error, the share alive, each theory, and then every curve of a theory
- * that has no stem and no axes. It is right for any result file at any moment, and its memory does
- * not grow with the file. */
+ * steady activity and its error, the share alive, each theory, and every curve of a theory that has
+ * no stem and no axes. Then come, where the study has them, the rates per unit time, the
+ * populations, the twins' distance and, in CSV, the silence that is death. It is right for any
+ * result file at any moment, and its memory does not grow with the file. */
 #ifndef QN_TABLE_H
 #define QN_TABLE_H
 

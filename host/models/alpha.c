@@ -1,6 +1,7 @@
 #include "host/models/alpha.h"
 
 #include "host/models/clock.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/models/observable.h"
 
@@ -177,6 +178,7 @@ const qn_model qn_model_alpha = {
     .rule = qn_rule_alpha,
     .continuous = true,
     .keys = keys,
+    .final_silence = qn_alpha_silence,
     .departures = {QN_CLOCK_DEPARTURE,
                    {"replicas", 1, .lacking = "it has no twins"},
                    {"self_connections", 0},

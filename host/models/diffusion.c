@@ -2,6 +2,7 @@
 
 #include "host/engine/thinning/layout.h"
 #include "host/models/clock.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/theory/theory.h"
 
@@ -144,6 +145,7 @@ const qn_model qn_model_diffusion = {
     .rule = qn_rule_diffusion,
     .continuous = true,
     .keys = keys,
+    .final_silence = qn_diffusion_silence,
     .departures = {QN_CLOCK_DEPARTURE,
                    {"replicas", 1, .lacking = "it has no twins"},
                    {"x0", 0, .lacking = "every neuron starts at v0"},

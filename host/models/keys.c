@@ -30,6 +30,14 @@ const qn_key qn_study_keys[] = {
      .meaning = "histograms to keep, of inter-spike intervals, single neurons' rates, and their "
                 "ages at the last step; totals keeps each network's number of spikes in place of "
                 "its time series"},
+    {"interval_max", QN_KEY_REAL, QN_NONE, 1e-9, QN_MAX_STEPS, .optional = true,
+     .meaning = "range of the histogram of intervals, in the model's unit of time; none for 100 "
+                "steps"},
+    {"rate_max", QN_KEY_REAL, QN_NONE, 1e-12, QN_LARGE, .optional = true,
+     .meaning = "range of the histogram of rates, in spikes per unit of time; none for one spike "
+                "a step"},
+    {"age_max", QN_KEY_REAL, QN_NONE, 1e-9, QN_MAX_STEPS, .optional = true,
+     .meaning = "range of the histogram of ages, in the model's unit of time; none for 99 steps"},
     {"theory", QN_KEY_THEORY,
      .meaning = "the predictions to store: auto (all that apply), none, or a list"},
     {"theory_samples", QN_KEY_COUNT, 262144, 8192, 1e8,

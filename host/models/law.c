@@ -1,5 +1,6 @@
 #include "host/models/law.h"
 
+#include "host/models/clock.h"
 #include "kernels/common/gaussian.h"
 
 uint32_t qn_point_first_neuron(const qn_point *point, uint32_t population) {
@@ -67,18 +68,36 @@ bool qn_study_keeps_series(const qn_study *study) {
     return ((unsigned)qn_study_get(study, "record") & QN_RECORD_TOTALS) == 0;
 }
 
+/* A key's time in whole steps, at least one. */
+static double range_in_steps(const qn_study *study, const char *key, double fallback) {
+    const double steps = qn_steps_in(study, qn_study_get(study, key));
+    return isnan(steps) ? fallback : fmax(steps, 1);
+}
+
+/* The narrowest bins, of one whole width, of which at most `most` cover so many values. */
+static void cover(double values, uint32_t most, uint32_t *bins, uint32_t *width) {
+    *width = (uint32_t)qn_ceil_div((uint64_t)values, most);
+    *bins = (uint32_t)qn_ceil_div((uint64_t)values, *width);
+}
+
 qn_histograms qn_study_histograms(const qn_study *study) {
     const unsigned record = (unsigned)qn_study_get(study, "record");
     const uint32_t steps = qn_study_steps(study);
-    qn_histograms bins = {.rate_width = steps / QN_MAX_RATE_BINS + 1, .last_step = steps};
+    qn_histograms bins = {.rate_width = 1, .last_step = steps};
     if (record & QN_RECORD_INTERVALS) {
-        bins.interval_bins = (uint32_t)qn_min(steps, QN_MAX_INTERVAL_BINS);
+        const double longest = range_in_steps(study, "interval_max", QN_MAX_INTERVAL_BINS);
+        cover(fmin(longest, steps), QN_MAX_INTERVAL_BINS, &bins.interval_bins,
+              &bins.interval_width);
     }
     if (record & QN_RECORD_RATES) {
-        bins.rate_bins = qn_rate_bin(bins, steps) + 1;
+        const double spikes = round(qn_study_get(study, "rate_max") * qn_time_of(study, steps));
+        const double most = isnan(spikes) ? steps : fmin(fmax(spikes, 1), steps);
+        cover(most + 1, QN_MAX_RATE_BINS, &bins.rate_bins, &bins.rate_width);
     }
     if (record & QN_RECORD_AGES) {
-        bins.age_bins = (uint32_t)qn_min(steps + 2, QN_MAX_AGE_BINS);
+        /* The age of steps + 1 stands for the neurons that never fired. */
+        const double oldest = range_in_steps(study, "age_max", QN_MAX_AGE_BINS - 1);
+        cover(fmin(oldest, steps + 1) + 1, QN_MAX_AGE_BINS, &bins.age_bins, &bins.age_width);
     }
     return bins;
 }

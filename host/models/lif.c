@@ -1,3 +1,4 @@
+#include "host/models/death.h"
 #include "host/study/study.h"
 #include "host/theory/theory.h"
 
@@ -53,5 +54,6 @@ const qn_model qn_model_lif = {
          "phi: 3\ngamma: 0.9\nv_min: -0.5\nreset: 0.2\ninput: 0.3\ninput_until: 3\nnoise: 0.4\n"},
     .rule = qn_rule_lif,
     .keys = keys,
+    .final_silence = qn_lif_silence,
     .prepare = prepare,
     .theories = {&qn_theory_wald, &qn_theory_dmft}};

@@ -21,6 +21,12 @@ typedef struct qn_departure {
     const char *lacking; /* if the model lacks the key: why, or what to use instead */
 } qn_departure;
 
+/* What it takes to know that a population will never fire again: see death.h. */
+typedef struct qn_silence {
+    bool spontaneous; /* it may fire without any spike to drive it, so that no silence is enough */
+    double steps;     /* otherwise, how long the whole network must be silent; may be infinite */
+} qn_silence;
+
 typedef struct qn_model {
     const char *name;
     const char *summary;
@@ -42,6 +48,8 @@ typedef struct qn_model {
     qn_status (*check)(const qn_point *point, const char **key, qn_error *error);
     /* Sets `past_rows` or `own_bytes`, from keys that shape the graph or cannot be swept. */
     void (*shape)(const qn_point *point, qn_batch *batch);
+    /* Without it, no network counts as dead. */
+    qn_silence (*final_silence)(const qn_point *point, uint32_t population);
     /* Adds its own, with qn_observables_add. */
     void (*observe)(const qn_study *study, qn_observables *observables);
 } qn_model;

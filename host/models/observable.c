@@ -1,5 +1,6 @@
 #include "host/models/observable.h"
 
+#include "host/models/clock.h"
 #include "host/models/law.h"
 
 void qn_observables_add(qn_observables *observables, qn_observable observable) {
@@ -12,6 +13,10 @@ qn_observables qn_study_observables(const qn_study *study) {
     const qn_model *model = qn_study_model(study);
     const uint32_t populations = qn_study_populations(study);
     const qn_histograms bins = qn_study_histograms(study);
+    const uint32_t steps = qn_study_steps(study);
+    const uint32_t longest = bins.interval_bins * bins.interval_width;
+    const uint32_t most_spikes = bins.rate_bins * bins.rate_width - 1;
+    const uint32_t oldest = bins.age_bins * bins.age_width - 1;
     const bool analog = qn_study_method(study) == QN_ANALOG;
     qn_observables list = {.series = qn_study_keeps_series(study)};
     // clang-format off
@@ -32,14 +37,17 @@ qn_observables qn_study_observables(const qn_study *study) {
           "distance", QN_SERIES, NULL, 1, populations, 1, analog}},
         {bins.interval_bins > 0,
          {"network_intervals", "inter-spike intervals of each length",
-          "intervals", QN_HISTOGRAM, "interval", bins.interval_bins, 0, bins.interval_bins}},
+          "intervals", QN_HISTOGRAM, "interval", bins.interval_bins, 0, bins.interval_bins,
+          .range = qn_time_of(study, longest), .overflows = longest < steps}},
         {bins.rate_bins > 0,
          {"network_rates", "neurons with each firing rate",
-          "rates", QN_HISTOGRAM, "rate", bins.rate_bins, bins.interval_bins, bins.rate_bins}},
+          "rates", QN_HISTOGRAM, "rate", bins.rate_bins, bins.interval_bins, bins.rate_bins,
+          .range = fmin(most_spikes, steps) / qn_time_of(study, steps),
+          .overflows = most_spikes < steps}},
         {bins.age_bins > 0,
          {"network_ages", "neurons of each age at the last step",
           "ages", QN_HISTOGRAM, "age", bins.age_bins, bins.interval_bins + bins.rate_bins,
-          bins.age_bins}},
+          bins.age_bins, .range = qn_time_of(study, oldest), .overflows = oldest < steps}},
         {qn_rule_cascades(model->rule),
          {"runaway_steps", "steps in which most neurons fired, as in the step before",
           "runaway_steps", QN_NUMBER, NULL, 1, .number = QN_SATURATED,
@@ -88,6 +96,11 @@ double qn_observable_neurons(const qn_observable *observable, const qn_point *po
 double qn_index_at(const qn_study *study, uint64_t index) {
     (void)study;
     return (double)index;
+}
+
+uint32_t qn_study_last_fifth(const qn_study *study) {
+    const uint32_t steps = qn_study_steps(study);
+    return steps + 1 - (uint32_t)qn_ceil_div(steps, 5);
 }
 
 uint32_t qn_study_steady_from(const qn_study *study) {

@@ -43,6 +43,10 @@ typedef struct qn_observable {
     qn_number number;
     /* What to tell of networks whose number is not 0, as a clause that begins with a verb. */
     const char *warning;
+    /* Of a histogram: where it ends, in the unit of the key AXIS_max, and whether a run can give
+     * values beyond that. */
+    double range;
+    bool overflows;
 } qn_observable;
 
 struct qn_observables {
@@ -79,5 +83,7 @@ double qn_index_at(const qn_study *study, uint64_t index);
 
 /* The steady state is the mean of the last fifth of the samples: this is the first of them. */
 uint32_t qn_study_steady_from(const qn_study *study);
+/* The first of the last fifth of the steps, whatever the samples are. */
+uint32_t qn_study_last_fifth(const qn_study *study);
 
 #endif

@@ -27,6 +27,7 @@ static qn_method method(const qn_study *study) {
 }
 
 #define UNIFORM_START "activations start uniform between 0 and 1"
+#define NO_SPIKES "its neurons have no spikes to count"
 #define QUADRATURE "its dmft is a quadrature, which takes no samples and has no horizon"
 
 const qn_model qn_model_rate = {
@@ -39,7 +40,10 @@ const qn_model qn_model_rate = {
     .keys = keys,
     .departures = {{"x0", 0, .lacking = UNIFORM_START},
                    {"initial_spikes", QN_NONE, .lacking = UNIFORM_START},
-                   {"record", 0, .lacking = "its neurons have no spikes to count"},
+                   {"record", 0, .lacking = NO_SPIKES},
+                   {"interval_max", QN_NONE, .lacking = NO_SPIKES},
+                   {"rate_max", QN_NONE, .lacking = NO_SPIKES},
+                   {"age_max", QN_NONE, .lacking = NO_SPIKES},
                    {"theory_samples", 0, .lacking = QUADRATURE},
                    {"theory_steps", 0, .lacking = QUADRATURE}},
     .prepare = prepare,

@@ -1,6 +1,7 @@
 #include "host/models/stochastic.h"
 
 #include "host/engine/cohorts/state.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/theory/theory.h"
 
@@ -135,6 +136,7 @@ const qn_model qn_model_stochastic = {
                "refractory: 2\ntime_scale: 0.7\n"},
     .rule = qn_rule_stochastic,
     .keys = keys,
+    .final_silence = qn_stochastic_silence,
     .departures = {{"neurons", 1000, MOST_NEURONS},
                    {"initial_spikes", QN_NONE, MOST_NEURONS},
                    {"replicas", 1, .lacking = "it has no twins"}},

@@ -1,6 +1,7 @@
 #include "host/scaling/avalanches.h"
 
 #include "host/analysis/ensemble.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/scaling/lifetime.h"
 #include "host/scaling/power.h"
@@ -20,9 +21,10 @@ static const struct {
 
 typedef struct census {
     qn_ensemble ensemble;
-    uint32_t horizon;
     bool series;     /* whether sizes are sums of `activity`, for want of `total` */
     uint64_t length; /* of a row of that dataset */
+    uint32_t horizon;
+    int32_t alive_from;
     double censored;
     qn_log_histogram of[MEASURES];
 
@@ -39,7 +41,7 @@ static void take_spikes(void *context, const void *values, uint64_t offset, uint
             self->series ? ((const uint32_t *)values)[i] : (double)((const uint64_t *)values)[i];
     }
     if (offset + count == self->length) {
-        const double lifetime = self->lifetime[self->next++];
+        const double lifetime = qn_time_lived(self->lifetime[self->next++], self->alive_from);
         const bool censored = lifetime >= self->horizon;
         qn_log_histogram_add(&self->of[SIZE], self->size, censored);
         qn_log_histogram_add(&self->of[DURATION], fmin(lifetime, self->horizon) + 1, censored);
@@ -65,8 +67,10 @@ static qn_status read_rows(census *self, qn_range rows, qn_error *error) {
     return status;
 }
 
-static qn_status take_census(census *self, uint64_t point, qn_error *error) {
-    QN_TRY(qn_ensemble_choose(&self->ensemble, point, error));
+static qn_status take_census(census *self, const qn_point *point, qn_error *error) {
+    QN_TRY(qn_ensemble_choose(&self->ensemble, point->index, error));
+    self->horizon = qn_point_horizon(point);
+    self->alive_from = qn_point_alive_from(point);
     self->censored = 0;
     for (size_t m = 0; m < MEASURES; m++) {
         qn_log_histogram_begin(&self->of[m]);
@@ -122,7 +126,7 @@ static qn_status print_points(census *self, bool curves, qn_report *report, qn_e
     const qn_study *study = qn_store_study(self->ensemble.store);
     for (uint64_t index = 0; index < qn_study_points(study); index++) {
         const qn_point point = qn_study_point(study, index);
-        QN_TRY(take_census(self, index, error));
+        QN_TRY(take_census(self, &point, error));
         for (size_t m = 0; curves && m < MEASURES; m++) {
             report_curve(self, &point, m, report);
         }
@@ -147,7 +151,7 @@ qn_status qn_avalanches_print(qn_store *store, qn_table_format format, bool curv
                        qn_store_path(store));
     }
     const bool series = qn_study_keeps_series(study);
-    census self = {{store}, qn_study_horizon(study), series, series ? qn_study_samples(study) : 1};
+    census self = {{store}, series, series ? qn_study_samples(study) : 1};
     qn_report report = {out, format == QN_TABLE_CSV};
     const qn_status status = print_points(&self, curves, &report, error);
     qn_ensemble_free(&self.ensemble);

@@ -1,20 +1,17 @@
 #include "host/scaling/lifetime.h"
 
-#include "host/models/law.h"
+#include "host/models/death.h"
+#include "host/models/observable.h"
 
 #define LEAST_DEATHS 10
 
-uint32_t qn_study_horizon(const qn_study *study) {
-    const uint32_t steps = qn_study_steps(study);
-    for (uint64_t index = 0; index < qn_study_points(study); index++) {
-        const qn_point point = qn_study_point(study, index);
-        qn_dynamics dynamics;
-        qn_point_dynamics(&point, &dynamics);
-        if (dynamics.mortal_from > steps || qn_rule_lingers(qn_study_model(study)->rule)) {
-            return steps + 1 - (uint32_t)qn_ceil_div(steps, 5);
-        }
+uint32_t qn_point_horizon(const qn_point *point) {
+    if (qn_point_final_silence(point) == 1) {
+        return qn_study_steps(point->study);
     }
-    return steps;
+    const int32_t alive_from = qn_point_alive_from(point);
+    const uint32_t late = qn_study_last_fifth(point->study);
+    return alive_from > 0 ? (uint32_t)qn_min(late, (uint32_t)alive_from) : late;
 }
 
 void qn_lives_add(qn_lives *lives, uint32_t block, int32_t lifetime) {

@@ -11,9 +11,16 @@
 /* Enough for the times of any survival curve. */
 #define QN_MOST_TIMES 256
 
-/* A network that spikes at this step or later is alive, and any other has died. It is the last step
- * if silence there is final at every point, and otherwise the first of the run's last fifth. */
-uint32_t qn_study_horizon(const qn_study *study);
+/* A network that lives to this step is censored, and any other has died. It is the last step if one
+ * silent step is death. Otherwise it is the first of the run's last fifth, or an earlier one if a
+ * last spike there could still be followed by another. */
+uint32_t qn_point_horizon(const qn_point *point);
+
+/* The stored lifetime of a dead network. A living one outlasts any horizon, however early its last
+ * spike was. `alive_from` is that of death.h. */
+static inline int32_t qn_time_lived(int32_t lifetime, int32_t alive_from) {
+    return lifetime >= alive_from ? INT32_MAX : lifetime;
+}
 
 /* Start from {horizon}. A step is a trial if it is before the horizon and the network lives to it,
  * and a death if it has the network's last spike. */

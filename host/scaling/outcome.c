@@ -1,7 +1,9 @@
 #include "host/scaling/outcome.h"
 
+#include "host/scaling/lifetime.h"
+
 static bool survives(const void *lifetime, qn_trial trial) {
-    return *(const int32_t *)lifetime >= (int64_t)trial.horizon;
+    return qn_time_lived(*(const int32_t *)lifetime, trial.alive_from) >= (int64_t)trial.horizon;
 }
 
 /* A tenth of the neurons in one step. A cascade of order N grows steeply from its threshold, so the

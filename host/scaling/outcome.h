@@ -11,6 +11,7 @@
 typedef struct qn_trial {
     const qn_point *point;
     uint32_t horizon;
+    int32_t alive_from;
 } qn_trial;
 
 typedef struct qn_outcome {

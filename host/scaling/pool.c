@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/models/observable.h"
 
@@ -10,7 +11,6 @@ qn_pool *qn_pool_new(qn_store *store) {
     qn_pool *pool = calloc(1, sizeof *pool);
     if (pool != NULL) {
         pool->ensemble.store = store;
-        pool->horizon = qn_study_horizon(qn_store_study(store));
     }
     return pool;
 }
@@ -40,6 +40,8 @@ static qn_resampler *resampler_for(qn_pool *pool, qn_seed seed) {
 
 qn_status qn_pool_choose(qn_pool *pool, uint64_t point, qn_error *error) {
     pool->point = qn_study_point(qn_store_study(pool->ensemble.store), point);
+    pool->horizon = qn_point_horizon(&pool->point);
+    pool->alive_from = qn_point_alive_from(&pool->point);
     pool->resampler = resampler_for(pool, qn_point_seed(&pool->point));
     return qn_ensemble_choose(&pool->ensemble, point, error);
 }
@@ -150,7 +152,8 @@ static void take_vote(void *context, const void *value, uint64_t offset, uint64_
     const qn_pool *pool = self->at.pool;
     const uint32_t block = next_block(&self->at);
     self->networks.of[block]++;
-    self->yes.of[block] += self->outcome->holds(value, (qn_trial){&pool->point, pool->horizon});
+    self->yes.of[block] +=
+        self->outcome->holds(value, (qn_trial){&pool->point, pool->horizon, pool->alive_from});
 }
 
 qn_status qn_pool_votes(qn_pool *pool, const qn_outcome *outcome, qn_votes *votes,
@@ -178,10 +181,11 @@ static void take_lifetime(void *context, const void *value, uint64_t offset, uin
     const int32_t lifetime = *(const int32_t *)value;
     self->least = lifetime < self->least ? lifetime : self->least;
     self->most = lifetime > self->most ? lifetime : self->most;
+    const int32_t lived = qn_time_lived(lifetime, self->at.pool->alive_from);
     if (self->lives != NULL) {
-        qn_lives_add(self->lives, next_block(&self->at), lifetime);
+        qn_lives_add(self->lives, next_block(&self->at), lived);
     } else {
-        qn_survival_add(self->curve, lifetime);
+        qn_survival_add(self->curve, lived);
     }
 }
 
@@ -203,5 +207,5 @@ qn_status qn_pool_lives(qn_pool *pool, qn_lives *lives, qn_error *error) {
 
 qn_status qn_pool_survival(qn_pool *pool, qn_survival *curve, qn_error *error) {
     qn_survival_begin(curve, pool->horizon);
-    return take_census(pool, (census){.curve = curve}, error);
+    return take_census(pool, (census){cursor_of(pool), .curve = curve}, error);
 }

@@ -13,8 +13,9 @@
 
 typedef struct qn_pool {
     qn_ensemble ensemble;
-    uint32_t horizon;
     qn_point point;
+    uint32_t horizon; /* the point's, which a caller may then bring forward */
+    int32_t alive_from;
     const qn_resampler *resampler; /* the point's */
     size_t resamplers;             /* made so far */
     qn_resampler kept[QN_KEPT_RESAMPLERS];

@@ -143,11 +143,18 @@ static qn_finding unless_outdone(qn_finding law, qn_finding rival) {
 
 qn_status qn_section_lifetime(qn_bench *bench, uint64_t setting, qn_error *error) {
     const uint64_t sizes = bench->sizes.length;
+    uint32_t horizon = UINT32_MAX; /* one for all sizes, so that they can be compared */
+    for (uint64_t k = 0; k < sizes; k++) {
+        const qn_point point =
+            qn_study_point(qn_store_study(store_of(bench)), setting + bench->sizes.notch[k].offset);
+        horizon = (uint32_t)qn_min(horizon, qn_point_horizon(&point));
+    }
     qn_label title;
-    (void)snprintf(title.text, sizeof title.text, "Life up to step %u", bench->pool->horizon);
+    (void)snprintf(title.text, sizeof title.text, "Life up to step %u", horizon);
     begin(bench, title.text, setting, NULL);
     for (uint64_t k = 0; k < sizes; k++) {
         QN_TRY(choose_size(bench, setting, k, error));
+        bench->pool->horizon = horizon;
         QN_TRY(report_lives(bench, k, error));
     }
     const qn_finding power = qn_fit_growth(bench->second, sizes, QN_POWER);

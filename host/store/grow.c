@@ -1,4 +1,5 @@
 /* Topping an ensemble up: a new file with room for more networks takes the place of the old. */
+#include "host/store/config.h"
 #include "host/store/internal.h"
 
 static qn_status carry_over(qn_store *old, qn_store *grown, qn_error *error) {
@@ -23,9 +24,15 @@ qn_status qn_store_grow(const char *path, const qn_study *study, const qn_stop *
                         qn_error *error) {
     qn_store *old;
     qn_store *grown = NULL;
+    qn_study *larger = NULL;
     QN_TRY(qn_store_open(path, false, &old, error));
-    const qn_status status = regrow(old, study, stop, &grown, error);
+    qn_status status = qn_study_restore(qn_study_config(study), path, NULL, &larger, error);
+    if (status == QN_OK) {
+        qn_store_drop_later_keys(larger, qn_study_config(qn_store_study(old)));
+        status = regrow(old, larger, stop, &grown, error);
+    }
     qn_store_close(grown);
+    qn_study_free(larger);
     qn_store_close(old);
     return status;
 }

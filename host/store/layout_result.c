@@ -10,7 +10,11 @@ static double time_at(const qn_study *study, uint64_t index) {
 }
 
 static double interval_at(const qn_study *study, uint64_t index) {
-    return qn_index_at(study, index + 1);
+    return (double)((index + 1) * qn_study_histograms(study).interval_width);
+}
+
+static double age_at(const qn_study *study, uint64_t index) {
+    return (double)(index * qn_study_histograms(study).age_width);
 }
 
 /* The last bin may be narrower, since no neuron has more spikes than there are steps. */
@@ -29,7 +33,7 @@ static const qn_dimension dimensions[] = {
     {"population", "population", QN_TEXT, .label = qn_study_population_name},
     {"interval", "steps between two spikes of a neuron", QN_INT64, interval_at},
     {"rate", "spikes per step of one neuron", QN_FLOAT64, rate_at},
-    {"age", "steps since a neuron's last spike", QN_INT64, qn_index_at}};
+    {"age", "steps since a neuron's last spike", QN_INT64, age_at}};
 static const qn_dimension continuous_time = {"time", "end of the sample", QN_FLOAT64, time_at};
 
 /* What summarises each kind of observable. */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "host/store/config.h"
 #include "host/store/internal.h"
 #include "host/store/io.h"
 
@@ -108,6 +109,7 @@ static qn_status adopt_header(qn_store *store, const header *head, qn_error *err
                        head->version, error->message);
     }
     QN_TRY(status);
+    qn_store_drop_later_keys(store->own_study, head->config);
     return qn_store_lay_out(store, store->own_study, &contents, error);
 }
 

@@ -8,23 +8,35 @@
 #define EQUAL 1e-13
 /* Less than this is nothing, long before it would become a slow subnormal number. */
 #define NOTHING 1e-100
+/* Room for cohorts besides those that the histogram of intervals keeps apart. */
+#define OLD_COHORTS 220
 
-void qn_cohorts_start(qn_cohorts *cohorts, const qn_point *point) {
+qn_cohorts *qn_cohorts_new(const qn_point *point) {
+    const qn_histograms bins = qn_study_histograms(point->study);
+    const size_t room = qn_max(qn_last_interval_from(bins), QN_MAX_INTERVAL_BINS) + OLD_COHORTS;
+    qn_cohorts *cohorts = calloc(1, sizeof *cohorts + room * (sizeof(qn_cohort) + sizeof(double)));
+    if (cohorts == NULL) {
+        return NULL;
+    }
+    cohorts->room = (uint32_t)room;
+    cohorts->cohort = (qn_cohort *)(cohorts + 1);
+    cohorts->errors = (double *)(cohorts->cohort + room);
     const double gamma = qn_point_get_in(point, 0, "gamma");
     const double start = qn_point_start_share(point, 0);
     cohorts->leak = isnan(qn_point_get_in(point, 0, "v_min")) ? gamma : gamma / 2;
     cohorts->hazard.field = qn_point_field(point, 0, 0);
     cohorts->hazard.theta = qn_point_get_in(point, 0, "theta");
-    cohorts->bins = qn_study_histograms(point->study);
+    cohorts->bins = bins;
     cohorts->activity = start;
     /* Every potential starts at 0, so the first cohort is the whole network, with no variance. */
     cohorts->cohort[0] = (qn_cohort){.charge = start, .share = 1, .spiked = start, .excess = -1};
     cohorts->count = 1;
+    return cohorts;
 }
 
 /* Whether its next interval would fall in the last bin, so that its exact age no longer matters. */
 static bool is_old(const qn_cohorts *cohorts, const qn_cohort *cohort) {
-    return cohorts->step + 1 - cohort->born >= cohorts->bins.interval_bins;
+    return cohorts->step + 1 - cohort->born >= qn_last_interval_from(cohorts->bins);
 }
 
 static void absorb(qn_cohort *older, const qn_cohort *younger) {
@@ -48,7 +60,7 @@ static int ascending(const void *a, const void *b) {
  * time. This merges the third of the old neighbours for which that changes the least. */
 static void thin_out(qn_cohorts *cohorts) {
     qn_cohort *cohort = cohorts->cohort;
-    double errors[QN_MAX_COHORTS];
+    double *errors = cohorts->errors;
     uint32_t pairs = 0;
     for (; pairs + 1 < cohorts->count && is_old(cohorts, &cohort[pairs + 1]); pairs++) {
         errors[pairs] = merging_error(&cohort[pairs], &cohort[pairs + 1]);
@@ -114,7 +126,7 @@ void qn_cohorts_step(qn_cohorts *cohorts) {
     cohorts->step++;
     fire(cohorts);
     recharge(cohorts);
-    if (cohorts->count == QN_MAX_COHORTS) {
+    if (cohorts->count == cohorts->room) {
         thin_out(cohorts);
     }
     const double x = cohorts->activity;

@@ -6,8 +6,6 @@
 #include "host/theory/hazard.h"
 #include "kernels/common/histogram.h"
 
-#define QN_MAX_COHORTS 320
-
 typedef struct qn_cohort {
     double charge;
     double share;  /* of the network: the cohort's size times the share S that has not fired */
@@ -23,13 +21,14 @@ typedef struct qn_cohorts {
     double variance; /* N Var(x) at `step`, from step 1 */
     qn_histograms bins;
     double intervals[QN_MAX_INTERVAL_BINS]; /* per neuron, so far */
-    uint32_t count;
-    qn_cohort cohort[QN_MAX_COHORTS]; /* oldest first */
+    uint32_t count, room;
+    qn_cohort *cohort; /* [room], oldest first */
+    double *errors;    /* [room], for choosing those to merge */
     qn_hazard hazard;
 } qn_cohorts;
 
-/* `cohorts` is all zero. */
-void qn_cohorts_start(qn_cohorts *cohorts, const qn_point *point);
+/* NULL when out of memory. One `free` releases it. */
+qn_cohorts *qn_cohorts_new(const qn_point *point);
 void qn_cohorts_step(qn_cohorts *cohorts);
 
 #endif

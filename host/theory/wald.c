@@ -77,11 +77,10 @@ static qn_status write_intervals(const qn_theory_job *job, const qn_cohorts *coh
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {
-    qn_cohorts *cohorts = calloc(1, sizeof *cohorts);
+    qn_cohorts *cohorts = qn_cohorts_new(job->point);
     if (cohorts == NULL) {
         return qn_fail_memory(error, "Wald's recursion");
     }
-    qn_cohorts_start(cohorts, job->point);
     qn_status status = write_activity(job, cohorts, error);
     if (status == QN_OK) {
         status = write_intervals(job, cohorts, error);

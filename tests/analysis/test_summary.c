@@ -255,6 +255,11 @@ static void a_summary_file_tells_what_its_shard_does(void **state) {
         qn_steady wanted;
         assert_ok(qn_steady_state(summary, point, &found, &error));
         assert_ok(qn_steady_state(run, point, &wanted, &error));
+        /* A summary cannot tell where in the last sample a network died. */
+        assert_false(found.alive < wanted.alive);
+        assert_ok(qn_store_read(summary, "alive",
+                                (point + 1) * qn_study_samples(qn_store_study(run)) - 1, 1,
+                                &wanted.alive, &error));
         assert_memory_equal(&found, &wanted, sizeof found);
         assert_int_equal(found.finished, point == 2 ? 0 : point == 3 ? 2 : 1);
         assert_theory(summary, point, point == 3);

@@ -110,7 +110,8 @@ def test_the_critical_mu_is_that_of_figure_two(quench):
     found = critical_mu(quench, {"alpha": [2, 5, 10, 50, 1]})
     np.testing.assert_allclose(found, [2.45541, 1.67270, 1.38208, 1.10359, np.e**2 / 2], atol=1e-5)
     heading, _, row, *_ = quench("show", "theory.h5").stdout.splitlines()
-    assert (heading.split()[-1], row.split()[-1]) == ("critical_mu", "1.6727")
+    assert "critical_mu" in heading.split()
+    assert "1.6727" in row.split()
 
 
 def test_the_critical_mu_has_its_limits_at_both_ends_of_alpha(quench):

@@ -115,8 +115,8 @@ def test_no_bin_is_used_that_a_censored_avalanche_could_end_in(quench):
     durations = rng.zipf(2, (1, 100_000))
     plant(quench, np.minimum(durations, 121) * 5, np.minimum(durations - 1, 120), steps=120)
     found, curves = avalanches(quench), avalanches(quench, "--curves")
-    assert found["censored"]["value"] == np.mean(durations > 97)  # the last fifth begins at step 97
-    assert curves["duration_probability"]["largest"][-1] == 62
+    assert found["censored"]["value"] == np.mean(durations > 120)
+    assert curves["duration_probability"]["largest"][-1] == 99
     assert curves["size_probability"]["largest"][-1] == 397
     assert found["duration_exponent"]["value"] == pytest.approx(2, abs=0.02)
 

@@ -241,6 +241,12 @@ def test_keys_and_their_defaults(quench, model):
     assert set(KEYS[model].split()) <= set(config.replace(": ", "=").splitlines())
 
 
+@pytest.mark.parametrize("model", [model for model in KEYS if model != "rate"])
+def test_the_ranges_of_histograms_have_no_default(quench, model):
+    lines = quench("models", model).stdout.splitlines()
+    assert {"interval_max: none", "rate_max: none", "age_max: none"} <= set(lines)
+
+
 def missing(path, *layouts):
     with h5py.File(path) as file:
         found = {

@@ -151,16 +151,26 @@ def test_a_mean_lifetime_goes_beyond_the_run_only_with_a_settled_rate(
 
 
 @pytest.mark.parametrize(
-    ("keys", "horizon"),
-    [({}, 20), ({"noise": 0.01}, 17), ({"input": 0.1}, 17), ({"input": 0.1, "input_until": 9}, 20)],
+    ("keys", "horizon", "alive_from"),
+    [
+        ({}, 20, 20),
+        ({"noise": 0.01}, 17, -1),
+        ({"input": 0.1}, 20, 20),
+        ({"input": 0.6}, 17, -1),
+        ({"input": 0.6, "input_until": 9}, 20, 20),
+        ({"model": "stochastic", "mu": 1, "gamma": 0.5, "u_min": 0.3}, 17, 19),
+        ({"model": "stochastic", "mu": 1, "gamma": 0.2}, 12, 12),
+        ({"model": "stochastic", "mu": 1, "gamma": 1}, 17, 0),
+    ],
 )
-def test_networks_that_can_wake_are_censored_before_the_last_fifth(run, scaling, keys, horizon):
+def test_networks_that_can_fire_again_are_censored(run, scaling, keys, horizon, alive_from):
     path = run(neurons=[10, 20], networks=22, steps=20, **keys)
     lifetime = np.arange(-1, 21)
     put(path, "lifetime", [lifetime, lifetime])
+    lived = np.where(lifetime >= alive_from, horizon, lifetime.clip(0, horizon))
     found = scaling(path)
-    assert_allclose(found["survival"]["value"], (lifetime >= horizon).mean())
-    assert_allclose(found["lifetime_restricted"]["value"], lifetime.clip(0, horizon).mean())
+    assert_allclose(found["survival"]["value"], (lived == horizon).mean())
+    assert_allclose(found["lifetime_restricted"]["value"], lived.mean())
     assert scaling(path, "--curves")["survival"]["time"][-1] == str(horizon)
 
 

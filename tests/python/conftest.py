@@ -29,7 +29,8 @@ def study(quench, tmp_path):
 
 
 @pytest.fixture
-def draw():
+def draw(binary, monkeypatch):
+    monkeypatch.setenv("QUENCH", str(binary))
     with ExitStack() as stack:
         stack.enter_context(matplotlib.style.context(["default", STYLE]))
 

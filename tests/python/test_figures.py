@@ -158,6 +158,32 @@ def test_the_phase_diagram_has_the_known_edge_of_saturation(study, draw):
         assert_allclose(x[~np.isnan(x)], edge)
 
 
+def test_the_edge_of_death_passes_by_networks_between_volleys(study, draw):
+    """Above an input of 0.1 every neuron fires for ever, though at none of these last steps."""
+    keys = {"gamma": 0.9, "x0": 0, "phi": 0, "theory": ["dmft"], "theory_samples": 8192}
+    path = study(input=[0.04, 0.08, 0.12, 0.15], mu=[0, 0.01], steps=30, **keys)
+    assert not read(path, "alive")[:, -1].any()
+    axes = draw(path, "phase", against="input").axes[0]
+    for gid in "data", "dmft":
+        x, _ = lines(axes, gid)[0].T
+        assert_allclose(x[~np.isnan(x)], 0.1)
+
+
+def test_a_volley_at_the_last_step_is_no_saturation(study, draw):
+    path = study(input=[0.12, 0.15], mu=[0, 0.01], gamma=0.9, x0=0, phi=0, steps=22, theory="none")
+    assert read(path, "x_mean")[:, -1].tolist() == [0, 0, 1, 1]
+    assert not lines(draw(path, "phase").axes[0], "data-full")
+
+
+@pytest.mark.parametrize("kind", ["activity", "steady"])
+@pytest.mark.parametrize("networks", [1, 2])
+def test_only_several_networks_have_a_standard_error(study, draw, kind, networks):
+    (legend,) = draw(study(phi=[4, 5], networks=networks), kind).legends
+    texts = {text.get_text() for text in legend.get_texts()}
+    assert ("mean ± standard error" in texts) == (networks > 1)
+    assert ("one network" in texts) == (networks == 1)
+
+
 @pytest.mark.parametrize(("kind", "axis"), [("intervals", "interval"), ("rates", "rate")])
 def test_histograms_are_shares(study, draw, kind, axis):
     path = study(record=["intervals", "rates"])

@@ -70,7 +70,7 @@ static uint32_t fire(stepper *self, uint32_t population) {
             cohort.state[1] == 0 ? qn_binomial(&self->spikes, cohort.neurons, chance) : 0;
         if (spikes > 0 && qn_histograms_wanted(run->batch->histograms)) {
             const qn_volley volley = {self->step, population, spikes, cohort, born_from, c == 0};
-            qn_history_fire(run->crowd, run->batch->histograms, &volley, &self->ages);
+            qn_history_fire(run->crowd, run->batch, &volley, &self->ages);
         }
         born_from = cohort.quiet_from;
         all += spikes;
@@ -88,6 +88,8 @@ static void start(stepper *self) {
     const qn_crowd_run *run = self->run;
     const qn_graph *graph = &run->batch->graph;
     qn_crowd *crowd = run->crowd;
+    const uint64_t rings = qn_long_rings_offset(run->batch);
+    memset((char *)crowd + rings, 0, qn_crowd_bytes(run->batch) - rings);
     uint32_t sizes[QN_MAX_POPULATIONS] = {0};
     for (uint32_t p = 0; p < graph->populations; p++) {
         sizes[p] = graph->first[p + 1] - graph->first[p];
@@ -112,7 +114,7 @@ static bool gather(const stepper *self, uint32_t population) {
     const qn_crowd_run *run = self->run;
     qn_crowd *crowd = run->crowd;
     const uint32_t spikes = crowd->spikes[population];
-    crowd->history[population].last_fired[self->step % QN_REMEMBERED] = spikes;
+    qn_history_add(crowd, run->batch, population);
     if (spikes == 0) {
         return true;
     }
@@ -181,4 +183,7 @@ void qn_crowd_save(const qn_crowd_run *run, void *snapshot) {
         memcpy(cohorts_of(run->batch, copy, p), cohorts_of(run->batch, run->crowd, p),
                copy->cohorts[p] * sizeof(qn_cohort));
     }
+    const uint64_t rings = qn_long_rings_offset(run->batch);
+    memcpy((char *)copy + rings, (const char *)run->crowd + rings,
+           qn_crowd_bytes(run->batch) - rings);
 }

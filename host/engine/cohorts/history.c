@@ -1,43 +1,75 @@
 #include "host/engine/cohorts/history.h"
 
-_Static_assert(QN_REMEMBERED >= QN_MAX_INTERVAL_BINS && QN_REMEMBERED + 1 >= QN_MAX_AGE_BINS,
-               "a forgotten spike must belong to the last bin");
-_Static_assert(QN_REMEMBERED + 2 <= QN_MAX_GROUPS, "each age is a group to pick from");
+/* The groups that spikes are picked from: two of neurons that the ring does not hold, one for each
+ * of some steps that it does, and one for all of its later steps. */
+enum {
+    UNFIRED,
+    FORGOTTEN,
+    RECENT,
+    STEPS_A_PICK = QN_MAX_GROUPS - RECENT - 1
+};
 
-/* The earliest step that the ring holds, when `steps` have been taken. */
-static uint32_t first_remembered(uint32_t steps) {
-    return steps > QN_REMEMBERED ? steps - QN_REMEMBERED : 0;
+/* Neurons by the step of their last spike, at that step modulo `length`. */
+typedef struct ring {
+    uint32_t *neurons;
+    uint32_t length;
+} ring;
+
+static ring ring_of(const qn_crowd *crowd, const qn_batch *batch, uint32_t population) {
+    const uint32_t length = qn_remembered_steps(batch->histograms);
+    const uint32_t *long_rings = (const void *)((const char *)crowd + qn_long_rings_offset(batch));
+    return (ring){(uint32_t *)(length > QN_REMEMBERED ? long_rings + (size_t)population * length
+                                                      : crowd->history[population].last_fired),
+                  length};
 }
 
-void qn_history_fire(qn_crowd *crowd, qn_histograms bins, const qn_volley *volley, qn_dice *dice) {
-    enum {
-        UNFIRED,
-        FORGOTTEN,
-        RECENT
-    };
+/* The earliest step that the ring holds, when `steps` have been taken. */
+static uint32_t first_remembered(ring past, uint32_t steps) {
+    return steps > past.length ? steps - past.length : 0;
+}
+
+void qn_history_add(qn_crowd *crowd, const qn_batch *batch, uint32_t population) {
+    const ring past = ring_of(crowd, batch, population);
+    past.neurons[crowd->steps % past.length] = crowd->spikes[population];
+}
+
+static void count_intervals(qn_crowd *crowd, qn_histograms bins, uint32_t interval,
+                            uint32_t count) {
+    if (bins.interval_bins > 0) {
+        crowd->intervals[qn_interval_bin(bins, interval)] += count;
+    }
+}
+
+void qn_history_fire(qn_crowd *crowd, const qn_batch *batch, const qn_volley *volley,
+                     qn_dice *dice) {
     qn_history *history = &crowd->history[volley->population];
-    const uint32_t first = (uint32_t)qn_max(volley->born_from, first_remembered(volley->step));
+    const ring past = ring_of(crowd, batch, volley->population);
+    const uint32_t end = volley->cohort.quiet_from;
+    uint32_t first = (uint32_t)qn_max(volley->born_from, first_remembered(past, volley->step));
+    uint32_t later = 0;
+    for (uint32_t step = first; step < end; step++) {
+        later += past.neurons[step % past.length];
+    }
     uint32_t sizes[QN_MAX_GROUPS];
     uint32_t picked[QN_MAX_GROUPS];
-    uint32_t groups = RECENT;
     sizes[UNFIRED] = volley->oldest ? history->unfired : 0;
-    sizes[FORGOTTEN] = volley->cohort.neurons - sizes[UNFIRED];
-    for (uint32_t step = first; step < volley->cohort.quiet_from; step++) {
-        sizes[groups] = history->last_fired[step % QN_REMEMBERED];
-        sizes[FORGOTTEN] -= sizes[groups++];
-    }
-    qn_pick(dice, volley->spikes, sizes, groups, picked);
-    history->unfired -= picked[UNFIRED];
-    for (uint32_t group = FORGOTTEN; group < groups; group++) {
-        uint32_t interval = UINT32_MAX;
-        if (group >= RECENT) {
-            const uint32_t step = first + group - RECENT;
-            history->last_fired[step % QN_REMEMBERED] -= picked[group];
-            interval = volley->step - step;
+    sizes[FORGOTTEN] = volley->cohort.neurons - sizes[UNFIRED] - later;
+    for (uint32_t wanted = volley->spikes; wanted > 0; first += STEPS_A_PICK) {
+        const uint32_t steps = first < end ? (uint32_t)qn_min(end - first, STEPS_A_PICK) : 0;
+        for (uint32_t k = 0; k < steps; k++) {
+            sizes[RECENT + k] = past.neurons[(first + k) % past.length];
+            later -= sizes[RECENT + k];
         }
-        if (bins.interval_bins > 0) {
-            crowd->intervals[qn_interval_bin(bins, interval)] += picked[group];
+        sizes[RECENT + steps] = later;
+        qn_pick(dice, wanted, sizes, RECENT + steps + 1, picked);
+        history->unfired -= picked[UNFIRED];
+        count_intervals(crowd, batch->histograms, UINT32_MAX, picked[FORGOTTEN]);
+        for (uint32_t k = 0; k < steps; k++) {
+            past.neurons[(first + k) % past.length] -= picked[RECENT + k];
+            count_intervals(crowd, batch->histograms, volley->step - first - k, picked[RECENT + k]);
         }
+        wanted = picked[RECENT + steps];
+        sizes[UNFIRED] = sizes[FORGOTTEN] = 0;
     }
 }
 
@@ -51,8 +83,9 @@ void qn_history_histograms(const qn_crowd *crowd, const qn_batch *batch, uint64_
     }
     uint64_t others = batch->graph.neurons;
     for (uint32_t p = 0; p < batch->graph.populations; p++) {
-        for (uint32_t step = first_remembered(crowd->steps); step < crowd->steps; step++) {
-            const uint32_t neurons = crowd->history[p].last_fired[step % QN_REMEMBERED];
+        const ring past = ring_of(crowd, batch, p);
+        for (uint32_t step = first_remembered(past, crowd->steps); step < crowd->steps; step++) {
+            const uint32_t neurons = past.neurons[step % past.length];
             ages[qn_age_bin(bins, step)] += neurons;
             others -= neurons;
         }

@@ -1,5 +1,5 @@
 /* The state of a run of the method `cohorts`, which is also its snapshot: a qn_crowd, and then the
- * cohorts of each population. Before step 0 the qn_crowd is all zeros. */
+ * cohorts of each population, and then any long rings. Before step 0 the qn_crowd is all zeros. */
 #ifndef QN_COHORTS_STATE_H
 #define QN_COHORTS_STATE_H
 
@@ -7,7 +7,7 @@
 
 /* In one population. Only a gamma within about 3e-4 of 1 keeps so many potentials apart. */
 #define QN_MAX_COHORTS 65536
-/* Steps for which a spike's time is remembered. All that is older is in a histogram's last bin. */
+/* Steps in the ring of a qn_history. Histograms that reach further have long rings in its place. */
 #define QN_REMEMBERED 100
 
 /* Neurons of one population that are in the same state. Cohorts lie in order of age, the oldest
@@ -39,8 +39,21 @@ static inline size_t qn_cohorts_room(const qn_batch *batch) {
     return qn_min(qn_min(batch->graph.neurons, steps + 2), QN_MAX_COHORTS);
 }
 
-static inline uint64_t qn_crowd_bytes(const qn_batch *batch) {
+/* Steps for which a spike's time is remembered. All that is older is in a histogram's last bin. */
+static inline uint32_t qn_remembered_steps(qn_histograms bins) {
+    return (uint32_t)qn_max(qn_max(qn_last_interval_from(bins), qn_last_age_from(bins)),
+                            QN_REMEMBERED);
+}
+
+/* In bytes from the start of the state. */
+static inline uint64_t qn_long_rings_offset(const qn_batch *batch) {
     return sizeof(qn_crowd) + batch->graph.populations * qn_cohorts_room(batch) * sizeof(qn_cohort);
+}
+
+static inline uint64_t qn_crowd_bytes(const qn_batch *batch) {
+    const uint64_t steps = qn_remembered_steps(batch->histograms);
+    const uint64_t ring = steps > QN_REMEMBERED ? steps * sizeof(uint32_t) : 0;
+    return qn_long_rings_offset(batch) + qn_round_up(batch->graph.populations * ring, 8);
 }
 
 #endif

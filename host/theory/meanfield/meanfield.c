@@ -66,13 +66,13 @@ static qn_status write_stationary(const qn_theory_job *job, const qn_mean_system
     const double activity = qn_mean_activity(system, fixed);
     QN_TRY(put(job, "x_stationary", 0, 1, &activity, error));
     QN_TRY(put(job, "multiplier", 0, 1, &multiplier, error));
-    const uint32_t bins = qn_study_histograms(job->point->study).age_bins;
+    const qn_histograms bins = qn_study_histograms(job->point->study);
     double ages[QN_MAX_AGE_BINS] = {0};
-    if (bins == 0) {
+    if (bins.age_bins == 0) {
         return QN_OK;
     }
     qn_renewal_ages(system, fixed, bins, ages);
-    return put(job, "ages_stationary", 0, bins, ages, error);
+    return put(job, "ages_stationary", 0, bins.age_bins, ages, error);
 }
 
 static qn_status write_fixed_points(const qn_theory_job *job, const qn_mean_system *system,

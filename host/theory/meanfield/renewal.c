@@ -65,17 +65,18 @@ double qn_renewal_rate(const qn_mean_neuron *neuron, double input) {
     return QN_NONE;
 }
 
-void qn_renewal_ages(const qn_mean_system *system, const qn_activities *fixed, uint32_t bins,
+void qn_renewal_ages(const qn_mean_system *system, const qn_activities *fixed, qn_histograms bins,
                      double *shares) {
     for (uint32_t p = 0; p < system->populations; p++) {
         const qn_mean_neuron *neuron = &system->neuron[p];
         qn_ageing ageing = qn_ageing_of(neuron, qn_mean_input(system, p, fixed));
         double older = 1;
-        for (uint32_t age = 0; age + 1 < bins; age++) {
-            shares[age] += neuron->fraction * fixed->of[p] * ageing.surviving;
+        for (uint32_t age = 0; age < qn_last_age_from(bins); age++) {
+            shares[qn_bin_of(age, bins.age_width, bins.age_bins)] +=
+                neuron->fraction * fixed->of[p] * ageing.surviving;
             older -= fixed->of[p] * ageing.surviving;
             qn_ageing_next(&ageing);
         }
-        shares[bins - 1] += neuron->fraction * fmax(older, 0);
+        shares[bins.age_bins - 1] += neuron->fraction * fmax(older, 0);
     }
 }

@@ -3,6 +3,7 @@
 #define QN_MEANFIELD_RENEWAL_H
 
 #include "host/theory/meanfield/system.h"
+#include "kernels/common/histogram.h"
 
 /* Follows a neuron from its spike, which is at age 0. */
 typedef struct qn_ageing {
@@ -22,8 +23,8 @@ void qn_ageing_next(qn_ageing *ageing);
 double qn_final_potential(const qn_mean_neuron *neuron, double input);
 /* Spikes a step: one over the mean interval. NaN if that takes too many ages to add up. */
 double qn_renewal_rate(const qn_mean_neuron *neuron, double input);
-/* Adds the stationary shares of all neurons to `shares` [bins]; the last takes all older ages. */
-void qn_renewal_ages(const qn_mean_system *system, const qn_activities *fixed, uint32_t bins,
+/* Adds the stationary shares of all neurons to `shares` [age_bins]. */
+void qn_renewal_ages(const qn_mean_system *system, const qn_activities *fixed, qn_histograms bins,
                      double *shares);
 
 #endif

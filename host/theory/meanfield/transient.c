@@ -32,7 +32,8 @@ static qn_status add_cohort(qn_transient *self, uint32_t p, qn_mean_cohort cohor
 
 qn_status qn_transient_start(qn_transient *self, const qn_mean_system *system,
                              const qn_point *point, qn_error *error) {
-    *self = (qn_transient){system, qn_study_histograms(point->study).age_bins};
+    const qn_histograms bins = qn_study_histograms(point->study);
+    *self = (qn_transient){system, bins.age_bins > 0 ? qn_last_age_from(bins) + 1 : 0};
     for (uint32_t p = 0; p < system->populations; p++) {
         self->activities.of[p] = qn_point_start_share(point, p);
         const qn_mean_cohort unfired = {1 - self->activities.of[p], 0, QN_NEVER};

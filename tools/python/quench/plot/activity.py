@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quench.plot import clock, sweep, words
-from quench.plot.page import MEAN, Page, Rows, Style, residual_rows
+from quench.plot.page import Page, Rows, Style, residual_rows
 from quench.plot.result import Floats, Result
 from quench.plot.series import Reader, Series, accumulate, decimate, decimation_note
 
@@ -63,13 +63,13 @@ class Quantity:
 
 
 def draw_quantity(page: Page, axes: Axes, quantity: Quantity, label: str) -> None:
-    page.data(axes, quantity.series(*quantity.measured()), label, MEAN)
+    page.data(axes, quantity.series(*quantity.measured()), label, words.mean(quantity.result))
     for theory in quantity.result.theories:
         page.theory(axes, quantity.series(*quantity.predicted(theory)), label, theory)
 
 
 def draw_so_far(page: Page, axes: Axes, quantity: Quantity, label: str) -> None:
-    page.data(axes, quantity.so_far(quantity.measured()[0]), label, MEAN)
+    page.data(axes, quantity.so_far(quantity.measured()[0]), label, words.mean(quantity.result))
     for theory in quantity.result.theories:
         page.theory(axes, quantity.so_far(quantity.predicted(theory)[0]), label, theory)
 
@@ -90,7 +90,7 @@ def draw_point(page: Page, rows: dict[str, Axes], whole: Quantity, label: str) -
     draw_quantity(page, rows["x"], whole, label)
     if "so far" in rows:
         draw_so_far(page, rows["so far"], whole, label)
-    if not label:
+    if not label and result.finished[point] != 1:
         draw_networks(page, rows.get("so far", rows["x"]), whole)
     for axes in rows.values():
         clock.mark_blowup(page, axes, result, point, label)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from quench._errors import UsageError
 from quench.plot import sweep, words
-from quench.plot.page import GREY, MEAN, Page, Rows, Style
+from quench.plot.page import GREY, Page, Rows, Style
 from quench.plot.result import Floats, Result
 from quench.plot.scales import Scale
 from quench.plot.series import Series
@@ -70,8 +70,8 @@ def draw_curve(
 
     if "size" in stack:
         sizes = result.keys["neurons"][points]
-        page.data(stack["size"], measured("largest_cascade", sizes), label, MEAN)
-        page.data(stack["time"], measured("largest_cascade_time", 1), label, MEAN)
+        page.data(stack["size"], measured("largest_cascade", sizes), label, words.mean(result))
+        page.data(stack["time"], measured("largest_cascade_time", 1), label, words.mean(result))
     if "time" in stack and result.theories:
         page.theory(stack["time"], predicted("blowup_time"), label, result.theories[0])
     if "threshold" in stack:

@@ -1,4 +1,4 @@
-"""The numbers of `quench scaling` and `quench avalanches`, and the marks that show them."""
+"""The numbers of `quench scaling`, `avalanches` and `show`, and the marks that show them."""
 
 import csv
 import io

@@ -57,16 +57,23 @@ def draw_intervals(result: Result, choice: sweep.Choice) -> Figure:
     points = sweep.select(result, choice)
     page = draw_shares(result, points, "intervals", "interval", "intervals")
     whole_ticks(page.first.xaxis)
-    caption, last = words.ensemble_caption(result, points), len(result.summary["interval"])
-    if last < min(result.steps, page.first.get_xlim()[1]):
-        caption.append(f"The last bin holds all intervals of {last} steps or more")
+    caption, ends = words.ensemble_caption(result, points), result.summary["interval"][:]
+    if ends[0] > 1:
+        caption.append(f"A bin holds {ends[0]:,} lengths, and is drawn at the longest")
+    if ends[-1] < min(result.steps, page.first.get_xlim()[1]):
+        shortest = ends[-1] - ends[0] + 1
+        caption.append(f"The last bin holds all intervals of {shortest:,} steps or more")
     return page.finish("inter-spike interval (steps)", caption)
 
 
 def draw_rates(result: Result, choice: sweep.Choice) -> Figure:
     points = sweep.select(result, choice)
     page = draw_shares(result, points, "rates", "rate", "neurons")
-    return page.finish("firing rate (spikes per step)", words.ensemble_caption(result, points))
+    caption = words.ensemble_caption(result, points)
+    limit = float(result.setting("rate_max").replace("none", "") or "inf") * result.dt
+    if limit < 1 and result.summary["rate"][-1] < page.first.get_xlim()[1]:
+        caption.append("The last bin also holds all faster neurons")
+    return page.finish("firing rate (spikes per step)", caption)
 
 
 def draw_ages(result: Result, choice: sweep.Choice) -> Figure:
@@ -82,6 +89,8 @@ def draw_ages(result: Result, choice: sweep.Choice) -> Figure:
                 page.key("most active fixed point", **style)
     whole_ticks(page.first.xaxis)
     caption = words.ensemble_caption(result, points)
+    if len(ages) > 1 and ages[1] > 1:
+        caption.append(f"A bin holds {ages[1]:,.0f} ages, and is drawn at the youngest")
     if ages[-1] < page.first.get_xlim()[1]:
         caption.append("The last bin holds all older neurons, and those that never fired")
     return page.finish(f"steps since the last spike, at step {result.steps:,}", caption)

@@ -41,8 +41,6 @@ MOST_MARKERS = 110
 MARKER_SIZE = 3.0  # in points
 LETTERS_AN_INCH = 13
 
-MEAN = "mean ± standard error"
-
 Style = dict[str, Any]
 Rows = dict[str, tuple[float, str]]  # of a panel, by name: the height in inches and the label
 

@@ -1,5 +1,8 @@
 """Steady activity over two swept keys, with the edges of death and of saturation."""
 
+import csv
+import io
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from quench.plot import sweep, words
+from quench.plot import findings, sweep, words
 from quench.plot.page import Page, Style
-from quench.plot.result import Floats, Result
+from quench.plot.result import Floats, Result, pieces
 from quench.plot.scales import Scale
 
 NO_VALUE: Style = {"hatch": "////", "facecolor": "white", "edgecolor": "#bbbbbb"}
@@ -68,32 +71,56 @@ def draw_chaos(page: Page, axes: Axes, result: Result, plane: Plane) -> None:
         draw_edge(apart, theory, f"theory: {theory}", style)
 
 
-def draw_boundaries(page: Page, axes: Axes, result: Result, plane: Plane) -> None:
-    """A theory's activity fades without reaching 0, so it counts as dead below one spike a step.
-    Likewise, a network counts as saturated below one silent neuron a step. In continuous time a
-    step is too short to judge death by, and the whole steady window takes its place."""
-    since = result.steady_from if result.continuous else -1
+@dataclass(frozen=True)
+class Survival:
+    """What `quench show` says of each point."""
+
+    alive: Floats  # the share of networks that are not dead
+    final_silence: Floats  # the silent steps that show a network to be dead
+
+    @classmethod
+    def of(cls, result: Result) -> "Survival":
+        table = csv.DictReader(io.StringIO(findings.ask_quench(result, "show", ())))
+        rows = [{"alive": "", "final_silence": "1"} | row for row in table]
+        return cls(findings.column(rows, "alive"), findings.column(rows, "final_silence"))
+
+
+def late_spikes(result: Result, theory: str, point: int, steps: float) -> float:
+    """Those that a theory expects of a whole network in a unit of time, over the last `steps`. They
+    are infinite if the run is shorter, because it then cannot show death."""
+    curve = partial(result.predicted, f"x_{theory}", point)
+    if steps > result.steps:
+        return math.nan if np.isnan(curve(-1)) else math.inf
+    samples = math.ceil(steps / result.bin)
+    parts = pieces(result.samples - samples, result.samples)
+    mean = sum(float(curve(part).sum()) for part in parts) / samples
+    return float(mean * result.keys["neurons"][point] / result.dt)
+
+
+def draw_boundaries(
+    page: Page, axes: Axes, result: Result, plane: Plane, survival: Survival
+) -> None:
+    """A theory's activity fades without reaching 0, so it counts as dead below one spike in a
+    unit of time. Likewise, a network counts as saturated below one silent neuron a step. That is
+    judged over the steady window, since one step may hold a volley."""
     neurons = plane.grid(lambda point: result.keys["neurons"][point])
 
-    def last(read: Callable[..., Floats], name: str) -> Floats:
-        return plane.grid(lambda point: read(name, point, -1))
+    def expected(theory: str) -> Floats:
+        return plane.grid(lambda p: late_spikes(result, theory, p, survival.final_silence[p]))
 
     draw_edge = partial(draw_boundary, page, axes, plane)
 
     def saturation(activity: Floats, living: Floats) -> Floats:
         return np.where(living >= 0, neurons * (1 - activity) - 1, np.nan)
 
-    alive = plane.grid(lambda point: result.measured("alive", point, since))
-    survivors = last(result.measured, "x_mean") / np.maximum(alive, 0.5)
-    draw_edge(alive - 0.5, "data", "half of the networks die", DEATH)
-    draw_edge(saturation(survivors, alive - 0.5), "data-full", "the living saturate", SATURATION)
+    living = plane.grid(lambda point: survival.alive[point]) - 0.5
+    lasting = plane.grid(lambda point: result.measured("alive", point, result.steady_from))
+    firing = plane.grid(partial(result.measured, "x_steady")) / np.maximum(lasting, 0.5)
+    draw_edge(living, "data", "half of the networks die", DEATH)
+    draw_edge(saturation(firing, living), "data-full", "the living saturate", SATURATION)
     for theory in result.theories:
-        activity = last(result.predicted, f"x_{theory}")
-        spikes = activity
-        if result.continuous:
-            steps = (result.samples - since) * result.bin
-            spikes = steps * plane.grid(partial(result.steady, f"x_{theory}"))
-        living, text = neurons * spikes - 1, f"theory: {theory}"
+        activity = plane.grid(partial(result.steady, f"x_{theory}"))
+        living, text = expected(theory) - 1, f"theory: {theory}"
         style = page.theory_style(theory) | {"linewidth": 1.3}
         draw_edge(living, theory, text, style)
         draw_edge(saturation(activity, living), f"{theory}-full", text, style)
@@ -120,11 +147,14 @@ def draw(result: Result, choice: sweep.Choice) -> Figure:
     rows = {"plane": (3.8, words.symbol(y.key))}
     page = Page([panel.title for panel in panels], rows, theories=result.theories)
     page.first.set(xscale=x.spacing, yscale=y.spacing)
+    draw_edges: Callable[[Page, Axes, Result, Plane], None] = (
+        draw_chaos if result.analog else partial(draw_boundaries, survival=Survival.of(result))
+    )
     for plane, grid, axes in zip(planes, grids, page.figure.axes, strict=True):
         mesh = axes.pcolormesh(
             x.edges(), y.edges(), grid, cmap="YlGnBu", vmin=0, vmax=highest, rasterized=True
         )
-        (draw_chaos if result.analog else draw_boundaries)(page, axes, result, plane)
+        draw_edges(page, axes, result, plane)
         if np.isnan(grid).any():
             axes.patch.set(**NO_VALUE)
             page.mark_keys["no value"] = Patch(**NO_VALUE)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quench.plot import fixed, sweep, words
-from quench.plot.page import MEAN, Page, residual_rows
+from quench.plot.page import Page, residual_rows
 from quench.plot.result import Result
 from quench.plot.scales import Scale
 from quench.plot.series import Series
@@ -23,7 +23,7 @@ def draw_distance(
         )
         return Series.of(np.array([*places.values()]), y, sem)
 
-    page.data(axes, series("mean", "sem", True), label, MEAN)
+    page.data(axes, series("mean", "sem", True), label, words.mean(result))
     for theory in result.theories:
         page.theory(axes, series(theory, f"{theory}_sem", False), label, theory)
 
@@ -37,7 +37,7 @@ def draw_curve(
         np.array([result.measured(name, point) for point in points]) / result.dt
         for name in ("x_steady", "x_steady_sem")
     )
-    page.data(stack["x"], Series.of(x, mean, sem), curve.label, MEAN)
+    page.data(stack["x"], Series.of(x, mean, sem), curve.label, words.mean(result))
     places = dict(zip(points, x, strict=True))
     fixed.draw(page, stack["x"], result, places, curve.label)
     if result.twins:

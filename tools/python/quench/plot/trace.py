@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from quench._errors import UsageError
 from quench.plot import clock, sweep, words
 from quench.plot.activity import Quantity, draw_quantity
-from quench.plot.page import MEAN, Page, Style, residual_rows
+from quench.plot.page import Page, Style, residual_rows
 from quench.plot.result import Floats, Result
 from quench.plot.series import Reader, decimation_note
 
@@ -54,7 +54,9 @@ def draw_point(page: Page, rows: dict[str, Axes], trace: Quantity, label: str) -
         draw_band(page, rows["trace"], trace)
     for theory in result.compared:
         page.residual(rows[theory], trace.residual(theory), label, theory)
-    page.data(rows["spread"], trace.series(spread(result, point, "mean")), label, MEAN)
+    page.data(
+        rows["spread"], trace.series(spread(result, point, "mean")), label, words.mean(result)
+    )
     for theory in result.theories:
         page.theory(rows["spread"], trace.series(spread(result, point, theory)), label, theory)
 

@@ -20,6 +20,11 @@ def activity(result: Result) -> str:
     return f"spikes per neuron and {'unit time' if result.continuous else 'step'}"
 
 
+def mean(result: Result) -> str:
+    """What the marks of a simulation stand for. One network has no error to speak of."""
+    return "mean ± standard error" if result.finished.max() > 1 else "one network"
+
+
 def symbol(key: str) -> str:
     """As papers write it: φ for phi."""
     try:
