@@ -95,6 +95,10 @@ qn_status qn_command_run(qn_arguments *arguments, qn_error *error) {
     qn_study *study = NULL;
     qn_cluster cluster;
     QN_TRY(read_study(arguments, output.text, &study, error));
+    const char *advice = qn_cluster_advice();
+    if (advice != NULL) {
+        qn_console_say("Note: ", advice);
+    }
     qn_status status = qn_cluster_join(&cluster, error);
     if (status == QN_OK) {
         arguments->options.cluster = cluster.ranks > 1 ? &cluster : NULL;

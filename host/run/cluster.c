@@ -12,18 +12,46 @@
 #define MODULE "libquench-mpi.so"
 #define WITHOUT "; or set QUENCH_MPI=0 to make each task a run of its own"
 
+static bool is_set(const char *name) {
+    return getenv(name) != NULL;
+}
+
+/* Whether this was typed into the shell of `srun --pty`, which hands down srun's variables although
+ * no other task runs the command. Such a shell gives each command a process group of its own. */
+static bool typed_under_srun(void) {
+    const char *task = getenv("SLURM_TASK_PID");
+    return is_set("SLURM_PTY_PORT") && task != NULL &&
+           getpgid((pid_t)strtol(task, NULL, 10)) != getpgrp();
+}
+
 /* What Open MPI, MPICH and Intel MPI, and srun say. SLURM_NTASKS would not do: it is also set in a
  * batch script itself. */
 static long launched_ranks(void) {
     const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
     const char *wanted = getenv("QUENCH_MPI");
+    /* srun may set PMI_SIZE too, but only the mpirun of MPICH or Intel MPI sets MPI_LOCALNRANKS. */
+    const bool by_mpirun = is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS");
+    if ((wanted != NULL && strcmp(wanted, "0") == 0) || (!by_mpirun && typed_under_srun())) {
+        return 1;
+    }
     for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
         const char *value = getenv(names[k]);
-        if (value != NULL && (wanted == NULL || strcmp(wanted, "0") != 0)) {
+        if (value != NULL) {
             return strtol(value, NULL, 10);
         }
     }
     return 1;
+}
+
+const char *qn_cluster_advice(void) {
+    const char *task = getenv("SLURM_PROCID");
+    const bool first = task != NULL && strcmp(task, "0") == 0;
+    const bool connected = is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMI_SIZE") ||
+                           is_set("PMI_RANK") || is_set("PMIX_RANK");
+    return first && !connected && launched_ranks() > 1
+               ? "srun started several tasks without PMI. If MPI cannot start, set "
+                 "SLURM_MPI_TYPE=pmix, or another type from `srun --mpi=list`" WITHOUT "."
+               : NULL;
 }
 
 /* From beside the program. $ORIGIN would mean another place under a profiler that wraps dlopen. */

@@ -20,6 +20,9 @@ typedef struct qn_cluster {
     bool lost;
 } qn_cluster;
 
+/* NULL, or what to tell the user before joining, since an MPI that cannot start ends the process.
+ */
+const char *qn_cluster_advice(void);
 /* Sets `cluster->ranks` to 1, and nothing else, unless a launcher has started several ranks. */
 qn_status qn_cluster_join(qn_cluster *cluster, qn_error *error);
 

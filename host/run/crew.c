@@ -17,13 +17,26 @@ typedef struct qn_hand {
     int index;
 } qn_hand;
 
-void qn_crew_open(qn_crew *crew, const qn_stop *stop) {
+void qn_condition_open(pthread_cond_t *condition) {
     pthread_condattr_t attributes;
-    *crew = (qn_crew){.stop.parent = stop, .mutex = PTHREAD_MUTEX_INITIALIZER};
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&crew->ended, &attributes);
+    pthread_cond_init(condition, &attributes);
     pthread_condattr_destroy(&attributes);
+}
+
+struct timespec qn_condition_deadline(double seconds) {
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    const long nanoseconds = until.tv_nsec + (long)(seconds * 1e9);
+    until.tv_sec += nanoseconds / 1000000000;
+    until.tv_nsec = nanoseconds % 1000000000;
+    return until;
+}
+
+void qn_crew_open(qn_crew *crew, const qn_stop *stop) {
+    *crew = (qn_crew){.stop.parent = stop, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    qn_condition_open(&crew->ended);
 }
 
 static bool is_failure(qn_status status) {
@@ -81,11 +94,7 @@ void qn_crew_start(qn_crew *crew, qn_crew_task *task, void *context, int index) 
 }
 
 bool qn_crew_idle(qn_crew *crew, double seconds) {
-    struct timespec until;
-    clock_gettime(CLOCK_MONOTONIC, &until);
-    const long nanoseconds = until.tv_nsec + (long)(seconds * 1e9);
-    until.tv_sec += nanoseconds / 1000000000;
-    until.tv_nsec = nanoseconds % 1000000000;
+    const struct timespec until = qn_condition_deadline(seconds);
     pthread_mutex_lock(&crew->mutex);
     while (crew->running > 0 && pthread_cond_timedwait(&crew->ended, &crew->mutex, &until) == 0) {
     }

@@ -32,4 +32,8 @@ bool qn_crew_idle(qn_crew *crew, double seconds);
 /* Does nothing for QN_OK. */
 void qn_crew_fail(qn_crew *crew, qn_status status, const qn_error *error);
 
+/* A condition whose timed waits ignore changes of the date, and a deadline for such a wait. */
+void qn_condition_open(pthread_cond_t *condition);
+struct timespec qn_condition_deadline(double seconds);
+
 #endif

@@ -9,7 +9,7 @@ qn_status qn_desk_open(qn_desk *desk, qn_crew *crew, qn_store *store, bool resum
     QN_TRY(qn_schedule_open(&desk->schedule, store, resumed, workers, options, error));
     desk->work_done = desk->schedule.work_done;
     desk->work_total = desk->schedule.work_total;
-    return QN_OK;
+    return qn_checkpoint_index_fill(&desk->ledger.index, &desk->schedule.checkpoints, error);
 }
 
 void qn_desk_close(qn_desk *desk) {
@@ -42,10 +42,9 @@ static qn_status answer(qn_desk *desk, const qn_item *item, qn_parcel *reply, qn
     }
 }
 
-qn_status qn_desk_exchange(void *context, const qn_parcel *parcel, qn_parcel *reply,
-                           qn_error *error) {
-    qn_desk *desk = context;
-    qn_status status = qn_ledger_enter(&desk->ledger, parcel, error);
+static qn_status exchange(qn_desk *desk, const qn_parcel *parcel, bool may_sync, qn_parcel *reply,
+                          qn_error *error) {
+    qn_status status = qn_ledger_enter(&desk->ledger, parcel, may_sync, error);
     pthread_mutex_lock(&desk->mutex);
     for (const qn_item *item = NULL;
          status == QN_OK && (item = qn_parcel_next(parcel, item)) != NULL;) {
@@ -56,6 +55,14 @@ qn_status qn_desk_exchange(void *context, const qn_parcel *parcel, qn_parcel *re
         status = qn_parcel_add(reply, QN_ITEM_STOP, NULL, 0, error);
     }
     return status;
+}
+
+qn_status qn_desk_exchange(void *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error) {
+    return exchange(desk, parcel, true, reply, error);
+}
+
+qn_status qn_desk_serve(qn_desk *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error) {
+    return exchange(desk, parcel, false, reply, error);
 }
 
 void qn_desk_credit(qn_desk *desk, double work) {

@@ -23,6 +23,8 @@ void qn_desk_close(qn_desk *desk);
 
 /* A workplace's `exchange`. */
 qn_status qn_desk_exchange(void *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error);
+/* The same for another rank. Other ranks wait meanwhile, so it leaves syncs to the next commit. */
+qn_status qn_desk_serve(qn_desk *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error);
 void qn_desk_credit(qn_desk *desk, double work);
 /* Passes the workers' notes and the progress to the callbacks. */
 void qn_desk_report(qn_desk *desk, const qn_options *options);

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/run/checkpoint.h"
 
 #define JOINED_BYTES (1U << 16)
+#define MOST_COPIED_BYTES (128U << 20)
 
 /* Values for one place of one dataset. */
 typedef struct entry {
@@ -21,16 +21,33 @@ typedef struct flags {
     uint64_t offset, count;
 } flags;
 
+/* What waits as a QN_ITEM_CHECKPOINT. Without a copy, the job's owner waits until it is saved. */
+typedef struct unsaved {
+    const qn_job *job;
+    qn_job *copy;
+} unsaved;
+
 static const char lifetime[] = "lifetime";
 static const char done_flags[] = "done";
 
 void qn_ledger_open(qn_ledger *ledger, qn_store *store) {
     *ledger = (qn_ledger){.store = store,
                           .observables = qn_study_observables(qn_store_study(store)),
-                          .mutex = PTHREAD_MUTEX_INITIALIZER};
+                          .mutex = PTHREAD_MUTEX_INITIALIZER,
+                          .saving = PTHREAD_MUTEX_INITIALIZER,
+                          .index = {store}};
+}
+
+static void free_unsaved(qn_parcel *list) {
+    for (const qn_item *item = NULL; (item = qn_parcel_next(list, item)) != NULL;) {
+        free(((const unsaved *)(item + 1))->copy);
+    }
+    qn_parcel_free(list);
 }
 
 void qn_ledger_close(qn_ledger *ledger) {
+    qn_checkpoint_index_free(&ledger->index);
+    free_unsaved(&ledger->unsaved);
     qn_parcel_free(&ledger->waiting);
 }
 
@@ -38,6 +55,7 @@ static qn_status hold_back(qn_ledger *ledger, qn_item_kind kind, const void *pay
                            qn_error *error) {
     pthread_mutex_lock(&ledger->mutex);
     const qn_status status = qn_parcel_add(&ledger->waiting, kind, payload, bytes, error);
+    ledger->advanced = true;
     pthread_mutex_unlock(&ledger->mutex);
     return status;
 }
@@ -128,12 +146,65 @@ static qn_status enter_values(qn_ledger *ledger, const qn_parcel *parcel, qn_err
     return status;
 }
 
-qn_status qn_ledger_enter(qn_ledger *ledger, const qn_parcel *parcel, qn_error *error) {
+static qn_status write_checkpoints(qn_ledger *ledger, const qn_parcel *list, qn_error *error) {
+    const qn_job **jobs = (const qn_job **)malloc(list->bytes / sizeof(unsaved) * sizeof(void *));
+    if (jobs == NULL) {
+        return qn_fail_memory(error, "the list of checkpoints");
+    }
+    size_t count = 0;
+    for (const qn_item *item = NULL; (item = qn_parcel_next(list, item)) != NULL;) {
+        jobs[count++] = ((const unsaved *)(item + 1))->job;
+    }
+    qn_status status = qn_store_sync(ledger->store, error);
+    status = status == QN_OK ? qn_checkpoint_write(&ledger->index, jobs, count, error) : status;
+    free((void *)jobs);
+    return status;
+}
+
+/* Those that come while one thread saves are all saved by the next. A failure is returned only to
+ * the thread that met it. */
+static qn_status save_checkpoints(qn_ledger *ledger, qn_error *error) {
+    pthread_mutex_lock(&ledger->saving);
+    pthread_mutex_lock(&ledger->mutex);
+    qn_parcel list = ledger->unsaved;
+    ledger->unsaved = (qn_parcel){0};
+    ledger->copied_bytes = 0;
+    pthread_mutex_unlock(&ledger->mutex);
+    const qn_status status = list.bytes > 0 ? write_checkpoints(ledger, &list, error) : QN_OK;
+    free_unsaved(&list);
+    pthread_mutex_unlock(&ledger->saving);
+    return status;
+}
+
+static qn_status enter_checkpoint(qn_ledger *ledger, const qn_job *job, bool may_sync,
+                                  qn_error *error) {
+    const size_t bytes = qn_job_bytes(job);
+    unsaved held = {job};
+    pthread_mutex_lock(&ledger->mutex);
+    if (!may_sync && ledger->copied_bytes + bytes <= MOST_COPIED_BYTES) {
+        held.copy = malloc(bytes);
+    }
+    if (held.copy != NULL) {
+        held.job = memcpy(held.copy, job, bytes);
+        ledger->copied_bytes += bytes;
+    }
+    const qn_status status =
+        qn_parcel_add(&ledger->unsaved, QN_ITEM_CHECKPOINT, &held, sizeof held, error);
+    ledger->advanced = true;
+    pthread_mutex_unlock(&ledger->mutex);
+    if (status != QN_OK) {
+        free(held.copy);
+        return status;
+    }
+    return held.copy == NULL ? save_checkpoints(ledger, error) : QN_OK;
+}
+
+qn_status qn_ledger_enter(qn_ledger *ledger, const qn_parcel *parcel, bool may_sync,
+                          qn_error *error) {
     QN_TRY(enter_values(ledger, parcel, error));
     for (const qn_item *item = NULL; (item = qn_parcel_next(parcel, item)) != NULL;) {
         if (item->kind == QN_ITEM_CHECKPOINT) {
-            QN_TRY(qn_store_sync(ledger->store, error));
-            QN_TRY(qn_checkpoint_write(ledger->store, (const qn_job *)(item + 1), error));
+            QN_TRY(enter_checkpoint(ledger, (const qn_job *)(item + 1), may_sync, error));
         } else if (item->kind == QN_ITEM_RETIRE) {
             QN_TRY(hold_back(ledger, QN_ITEM_RETIRE, item + 1, item->bytes, error));
         }
@@ -141,7 +212,7 @@ qn_status qn_ledger_enter(qn_ledger *ledger, const qn_parcel *parcel, qn_error *
     return QN_OK;
 }
 
-static qn_status commit(qn_store *store, const qn_parcel *waiting, qn_error *error) {
+static qn_status set_flags(qn_store *store, const qn_parcel *waiting, qn_error *error) {
     uint8_t ones[JOINED_BYTES / sizeof(int32_t)]; /* one for each lifetime that can be joined */
     memset(ones, 1, sizeof ones);
     QN_TRY(qn_store_sync(store, error));
@@ -151,13 +222,17 @@ static qn_status commit(qn_store *store, const qn_parcel *waiting, qn_error *err
             QN_TRY(qn_store_write(store, set->dataset, set->offset, set->count, ones, error));
         }
     }
-    QN_TRY(qn_store_sync(store, error));
-    for (const qn_item *item = NULL; (item = qn_parcel_next(waiting, item)) != NULL;) {
+    return qn_store_sync(store, error);
+}
+
+static void retire(qn_ledger *ledger, const qn_parcel *committed) {
+    for (const qn_item *item = NULL; (item = qn_parcel_next(committed, item)) != NULL;) {
         if (item->kind == QN_ITEM_RETIRE) {
-            qn_checkpoint_remove(qn_store_path(store), *(const uint64_t *)(item + 1));
+            pthread_mutex_lock(&ledger->saving);
+            qn_checkpoint_remove(&ledger->index, *(const uint64_t *)(item + 1));
+            pthread_mutex_unlock(&ledger->saving);
         }
     }
-    return QN_OK;
 }
 
 static qn_status hand_on(qn_store *store, const qn_parcel *committed, qn_feed *feed,
@@ -177,7 +252,12 @@ qn_status qn_ledger_commit(qn_ledger *ledger, qn_feed *feed, qn_error *error) {
     qn_parcel waiting = ledger->waiting;
     ledger->waiting = (qn_parcel){0};
     pthread_mutex_unlock(&ledger->mutex);
-    qn_status status = waiting.bytes > 0 ? commit(ledger->store, &waiting, error) : QN_OK;
+    qn_status status = waiting.bytes > 0 ? set_flags(ledger->store, &waiting, error) : QN_OK;
+    /* Before any job is retired, since its last checkpoint may be among them. */
+    status = status == QN_OK ? save_checkpoints(ledger, error) : status;
+    if (status == QN_OK) {
+        retire(ledger, &waiting);
+    }
     if (status == QN_OK && feed != NULL) {
         status = hand_on(ledger->store, &waiting, feed, error);
     }

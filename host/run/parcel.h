@@ -41,6 +41,7 @@ typedef struct qn_ask {
     uint64_t shape;    /* that the numbers are meant for */
     uint32_t batch;    /* networks that the worker takes at once */
     uint32_t networks; /* that would keep it busy for a while */
+    uint64_t ahead;    /* whether it still has a job to run first */
 } qn_ask;
 
 typedef struct qn_hello {

@@ -47,21 +47,71 @@ static qn_status failure_in(const qn_parcel *parcel, qn_error *error) {
     return failure != NULL ? qn_fail(error, failure->status, "%s", failure->error.message) : QN_OK;
 }
 
-qn_status qn_relay_exchange(void *context, const qn_parcel *parcel, qn_parcel *reply,
+static qn_status round_trip(qn_relay *relay, const qn_parcel *parcel, qn_parcel *reply,
                             qn_error *error) {
-    qn_relay *relay = context;
     int from = 0;
-    pthread_mutex_lock(&relay->mutex);
-    qn_status status = send_parcel(relay->cluster, 0, parcel, error);
-    if (status == QN_OK) {
-        status = receive_parcel(relay->cluster, INFINITY, &from, reply, error);
-    }
-    pthread_mutex_unlock(&relay->mutex);
-    QN_TRY(status);
+    QN_TRY(send_parcel(relay->cluster, 0, parcel, error));
+    QN_TRY(receive_parcel(relay->cluster, INFINITY, &from, reply, error));
     if (qn_parcel_find(reply, QN_ITEM_STOP) != NULL) {
         qn_stop_set(relay->stop, true);
     }
     return failure_in(reply, error);
+}
+
+void qn_relay_open(qn_relay *relay, qn_cluster *cluster, qn_stop *stop) {
+    *relay = (qn_relay){cluster, stop, PTHREAD_MUTEX_INITIALIZER};
+    qn_condition_open(&relay->queued);
+    qn_condition_open(&relay->answered);
+}
+
+void qn_relay_close(qn_relay *relay) {
+    pthread_cond_destroy(&relay->queued);
+    pthread_cond_destroy(&relay->answered);
+}
+
+void qn_relay_submit(qn_relay *relay, qn_request *request) {
+    pthread_mutex_lock(&relay->mutex);
+    *(relay->first == NULL ? &relay->first : &relay->last->next) = request;
+    relay->last = request;
+    pthread_cond_signal(&relay->queued);
+    pthread_mutex_unlock(&relay->mutex);
+}
+
+qn_status qn_relay_await(qn_relay *relay, qn_request *request, qn_error *error) {
+    pthread_mutex_lock(&relay->mutex);
+    while (!request->answered) {
+        pthread_cond_wait(&relay->answered, &relay->mutex);
+    }
+    pthread_mutex_unlock(&relay->mutex);
+    const qn_failure *outcome = &request->outcome;
+    return outcome->status == QN_OK ? QN_OK
+                                    : qn_fail(error, outcome->status, "%s", outcome->error.message);
+}
+
+qn_status qn_relay_exchange(void *relay, const qn_parcel *parcel, qn_parcel *reply,
+                            qn_error *error) {
+    qn_request request = {parcel, reply};
+    qn_relay_submit(relay, &request);
+    return qn_relay_await(relay, &request, error);
+}
+
+void qn_relay_forward(qn_relay *relay, double seconds) {
+    const struct timespec until = qn_condition_deadline(seconds);
+    pthread_mutex_lock(&relay->mutex);
+    while (relay->first == NULL &&
+           pthread_cond_timedwait(&relay->queued, &relay->mutex, &until) == 0) {
+    }
+    qn_request *request = relay->first;
+    if (request != NULL) {
+        relay->first = request->next;
+        pthread_mutex_unlock(&relay->mutex);
+        request->outcome.status =
+            round_trip(relay, request->parcel, request->reply, &request->outcome.error);
+        pthread_mutex_lock(&relay->mutex);
+        request->answered = true;
+        pthread_cond_broadcast(&relay->answered);
+    }
+    pthread_mutex_unlock(&relay->mutex);
 }
 
 qn_status qn_relay_tell(qn_relay *relay, qn_item_kind kind, const void *payload, size_t bytes,
@@ -75,7 +125,7 @@ qn_status qn_relay_tell(qn_relay *relay, qn_item_kind kind, const void *payload,
         status = qn_parcel_add(&parcel, QN_ITEM_FAILURE, &named, sizeof named, error);
     }
     status = status == QN_OK ? qn_parcel_add(&parcel, kind, payload, bytes, error) : status;
-    status = status == QN_OK ? qn_relay_exchange(relay, &parcel, &reply, error) : status;
+    status = status == QN_OK ? round_trip(relay, &parcel, &reply, error) : status;
     qn_parcel_free(&parcel);
     qn_parcel_free(&reply);
     return status;
@@ -139,7 +189,7 @@ qn_status qn_relay_serve(qn_cluster *cluster, qn_desk *desk, double seconds, qn_
         }
         qn_error trouble = {""};
         reply.bytes = 0;
-        const qn_status answered = qn_desk_exchange(desk, &parcel, &reply, &trouble);
+        const qn_status answered = qn_desk_serve(desk, &parcel, &reply, &trouble);
         qn_crew_fail(desk->crew, answered, &trouble);
         status = answered == QN_OK ? send_parcel(cluster, from, &reply, error)
                                    : send_failure(cluster, from, answered, error);

@@ -5,16 +5,40 @@
 
 #include "host/run/desk.h"
 
-/* Another rank's side. */
+/* Another rank's side. Workers queue their parcels, and the rank's first thread sends them. */
+
+typedef struct qn_request {
+    const qn_parcel *parcel;
+    qn_parcel *reply;
+    qn_failure outcome;
+    bool answered;
+    struct qn_request *next;
+} qn_request;
+
 typedef struct qn_relay {
     qn_cluster *cluster;
-    qn_stop *stop; /* raised when the desk says so */
-    pthread_mutex_t mutex;
+    qn_stop *stop;         /* raised when the desk says so */
+    pthread_mutex_t mutex; /* guards the queue, and each request's `answered` */
+    pthread_cond_t queued, answered;
+    qn_request *first, *last;
 } qn_relay;
 
-/* A workplace's `exchange`. A failure at the desk is returned as this call's own. */
+void qn_relay_open(qn_relay *relay, qn_cluster *cluster, qn_stop *stop);
+void qn_relay_close(qn_relay *relay);
+
+/* Returns at once. The request and its parcels are the relay's until qn_relay_await has returned.
+ */
+void qn_relay_submit(qn_relay *relay, qn_request *request);
+/* A failure at the desk is returned as this call's own. */
+qn_status qn_relay_await(qn_relay *relay, qn_request *request, qn_error *error);
+/* A workplace's `exchange`: those two in one. */
 qn_status qn_relay_exchange(void *relay, const qn_parcel *parcel, qn_parcel *reply,
                             qn_error *error);
+
+/* Only the first thread calls these two. */
+
+/* Gets the oldest request its answer, if there is one within `seconds`. */
+void qn_relay_forward(qn_relay *relay, double seconds);
 /* Sends one item, preceded by `outcome` unless that is NULL or QN_OK. */
 qn_status qn_relay_tell(qn_relay *relay, qn_item_kind kind, const void *payload, size_t bytes,
                         const qn_failure *outcome, qn_error *error);

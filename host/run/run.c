@@ -1,5 +1,6 @@
 /* A run from start to end. The calling thread does no simulation: it watches the clock and the
- * stop, commits what is finished, serves the other ranks and calls the callbacks. */
+ * stop, commits what is finished and calls the callbacks. On rank 0 another thread serves the other
+ * ranks, so that they never wait for a commit. */
 #include <fenv.h>
 
 #include "host/analysis/summary.h"
@@ -34,6 +35,8 @@ typedef struct run {
     qn_feed feed;
     qn_forecast forecast;
     int forecasters; /* still at work, if the workers wait for them */
+    qn_roll roll;
+    bool summary_advanced;
 } run;
 
 const char *qn_version(void) {
@@ -79,16 +82,22 @@ static void start_workers(run *self) {
 /* Another rank's whole part. Rank 0 reports the outcome, so this fails only if it cannot tell it.
  */
 static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
-    qn_relay relay = {self->cluster, &self->crew.stop, PTHREAD_MUTEX_INITIALIZER};
+    qn_relay relay;
+    qn_relay_open(&relay, self->cluster, &self->crew.stop);
     qn_crew_open(&self->crew, &self->options->stop);
     const bool released = qn_relay_tell(&relay, QN_ITEM_HELLO, &self->hello, sizeof self->hello,
                                         &outcome, error) == QN_OK;
     if (released) {
         self->workplace.exchange = qn_relay_exchange;
-        self->workplace.desk = &relay;
+        self->workplace.desk = self->workplace.relay = &relay;
         start_workers(self);
     }
-    while (!qn_crew_idle(&self->crew, HEARTBEAT)) {
+    for (double beat_at = qn_now() + HEARTBEAT; !qn_crew_idle(&self->crew, 0);) {
+        qn_relay_forward(&relay, TICK);
+        if (qn_now() < beat_at) {
+            continue;
+        }
+        beat_at = qn_now() + HEARTBEAT;
         const bool stop = must_stop(self) || qn_stop_raised(&self->crew.stop);
         const double no_work = 0;
         qn_crew_fail(&self->crew,
@@ -100,6 +109,7 @@ static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
     if (released && !self->cluster->lost) {
         qn_relay_tell(&relay, QN_ITEM_GOODBYE, NULL, 0, &outcome, error);
     }
+    qn_relay_close(&relay);
     return self->cluster->lost ? QN_FAILED : QN_OK;
 }
 
@@ -113,12 +123,29 @@ static qn_status forecast(void *context, int index, qn_error *error) {
     return status;
 }
 
+/* Until every other rank has left or is given up. */
+static qn_status serve(void *context, int index, qn_error *error) {
+    (void)index;
+    run *self = context;
+    while (self->roll.present > 0) {
+        if (must_stop(self)) { /* the calling thread may be in a sync */
+            qn_stop_set(&self->crew.stop, true);
+        }
+        QN_TRY(qn_relay_serve(self->cluster, &self->desk, TICK, &self->roll, error));
+    }
+    return QN_OK;
+}
+
 static void start(run *self) {
     self->workplace.exchange = qn_desk_exchange;
     self->workplace.desk = &self->desk;
     self->forecast.desk = &self->desk;
     self->desk.work_total += QN_THEORY_COST * (double)self->forecast.pending;
     qn_desk_report(&self->desk, self->options);
+    if (self->cluster != NULL) {
+        self->roll.present = self->cluster->ranks - 1;
+        qn_crew_start(&self->crew, serve, self, 0);
+    }
     self->forecasters = qn_plan_on_gpu(&self->plan) ? 0 : self->forecast.tasks;
     if (self->forecasters == 0) {
         start_workers(self);
@@ -128,23 +155,11 @@ static void start(run *self) {
     }
 }
 
-/* Waits a tick; true once every thread has ended, and every rank has left or is given up. */
-static bool all_ended(run *self, qn_roll *roll) {
-    qn_error error = {""};
-    if (roll->present == 0) {
-        return qn_crew_idle(&self->crew, TICK);
-    }
-    qn_crew_fail(&self->crew, qn_relay_serve(self->cluster, &self->desk, TICK, roll, &error),
-                 &error);
-    return false;
-}
-
 static void watch(run *self) {
     const double interval = fmin(COMMIT_EVERY, self->options->checkpoint_every / 2);
-    qn_roll roll = {.present = self->cluster != NULL ? self->cluster->ranks - 1 : 0};
     double commit_at = qn_now() + interval;
     for (bool ended = false; !ended;) {
-        ended = all_ended(self, &roll);
+        ended = qn_crew_idle(&self->crew, TICK);
         if (must_stop(self)) {
             qn_stop_set(&self->crew.stop, true);
         }
@@ -181,19 +196,46 @@ static qn_status open_output(void *context, int index, qn_error *error) {
     return qn_output_open(&self->output, &self->crew.stop, error);
 }
 
+/* The networks that the summaries are of, over all points. */
+static qn_status count_summarised(qn_store *store, uint64_t *networks, qn_error *error) {
+    const uint64_t points = qn_study_points(qn_store_study(store));
+    uint32_t block[1024];
+    for (uint64_t first = 0; first < points; first += 1024) {
+        const uint64_t count = qn_min(points - first, 1024);
+        QN_TRY(qn_store_read(store, "summarised", first, count, block, error));
+        for (uint64_t k = 0; k < count; k++) {
+            *networks += block[k];
+        }
+    }
+    return QN_OK;
+}
+
 static qn_status summarise(void *context, int index, qn_error *error) {
     (void)index;
     run *self = context;
-    return qn_summarise(self->output.store, self->output.store, &self->crew.stop, error);
+    qn_store *store = self->output.store;
+    uint64_t before = 0;
+    uint64_t after = 0;
+    QN_TRY(count_summarised(store, &before, error));
+    const qn_status status = qn_summarise(store, store, &self->crew.stop, error);
+    if (status == QN_STOPPED) {
+        QN_TRY(count_summarised(store, &after, error));
+        self->summary_advanced = after > before;
+    }
+    return status;
 }
 
+/* configs/slurm/run.sbatch reads these words, to tell whether another try is of any use. */
 static qn_status stopped(const run *self, qn_error *error) {
     const bool late = !qn_stop_raised(&self->options->stop) && qn_now() >= self->deadline;
-    const bool kept = self->output.resumed || self->output.store != NULL;
-    return qn_fail(error, QN_STOPPED,
-                   kept ? "stopped %s; all work so far is kept in %s"
-                        : "stopped %s, before %s was made",
-                   late ? "at --max-time" : "on request", self->output.path);
+    const char *when = late ? "at --max-time" : "on request";
+    if (!self->output.resumed && self->output.store == NULL) {
+        return qn_fail(error, QN_STOPPED, "stopped %s, before %s was made", when,
+                       self->output.path);
+    }
+    const bool advanced = self->desk.ledger.advanced || self->summary_advanced;
+    return qn_fail(error, QN_STOPPED, "stopped %s%s; all work so far is kept in %s", when,
+                   advanced ? "" : ", with no progress since it started", self->output.path);
 }
 
 static void announce(const run *self) {
@@ -209,11 +251,12 @@ static void announce(const run *self) {
         qn_options_say(self->options, "That is rank 0 of %d.", self->cluster->ranks);
     }
     if (self->output.resumed) {
+        const size_t checkpoints = self->desk.ledger.index.count;
         qn_options_say(self->options,
                        "Resuming with %llu of %llu runs finished, and %zu checkpoint%s.",
                        (unsigned long long)schedule->finished_runs,
                        (unsigned long long)(schedule->span.end_run - schedule->span.first_run),
-                       schedule->checkpoints.count, schedule->checkpoints.count == 1 ? "" : "s");
+                       checkpoints, checkpoints == 1 ? "" : "s");
     }
     qn_say_caveats(self->study, self->options);
 }
@@ -239,6 +282,9 @@ static qn_status simulate(run *self, qn_error *error) {
     start(self);
     watch(self);
     qn_status status = qn_crew_close(&self->crew, &why);
+    if (self->roll.present > 0) { /* the thread that serves them could not be started */
+        self->cluster->lost = true;
+    }
     if (status == QN_OK) {
         qn_checkpoints_clear(self->output.path);
     }

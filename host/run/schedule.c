@@ -89,7 +89,7 @@ static double shape_cost(const qn_schedule *schedule, uint64_t shape) {
     return qn_run_cost(&batch);
 }
 
-/* Goes once through everything, to weigh the work and to drop checkpoints that were overtaken. */
+/* Goes once through everything, to weigh the work and to see which checkpoints are used. */
 static qn_status take_stock(qn_schedule *schedule, qn_error *error) {
     const qn_study *study = schedule->groups.study;
     const uint64_t runs = schedule->span.end_run - schedule->span.first_run;
@@ -117,12 +117,6 @@ static qn_status take_stock(qn_schedule *schedule, qn_error *error) {
             }
         }
         QN_TRY(move_window(schedule, error));
-    }
-    for (size_t c = 0; c < schedule->checkpoints.count; c++) {
-        const qn_checkpoint *checkpoint = &schedule->checkpoints.item[c];
-        if (!checkpoint->used) {
-            qn_checkpoint_remove(qn_store_path(schedule->store), qn_job_name(checkpoint->job));
-        }
     }
     rewind_window(schedule);
     return QN_OK;
@@ -188,24 +182,36 @@ static qn_status find_work(qn_schedule *schedule, int32_t *label, qn_error *erro
     return QN_OK;
 }
 
-/* Jobs shrink towards the end, so that workers finish together, but not below a batch, or below a
- * worker's even share of the study if that is less. */
-static uint64_t job_networks(const qn_schedule *schedule, const qn_ask *ask) {
+/* These two count a network once for each chunk of points. */
+static uint64_t networks_in_all(const qn_schedule *schedule) {
     const uint64_t chunks = qn_ceil_div(schedule->groups.members, schedule->chunk);
-    const uint64_t all = schedule->groups.shapes * chunks * schedule->span.networks;
+    return schedule->groups.shapes * chunks * schedule->span.networks;
+}
+
+static uint64_t networks_left(const qn_schedule *schedule) {
+    const uint64_t chunks = qn_ceil_div(schedule->groups.members, schedule->chunk);
     const uint64_t passed = (schedule->shape * chunks + schedule->first_member / schedule->chunk) *
                                 schedule->span.networks +
                             (schedule->window.first_network - schedule->span.first_network) +
                             schedule->cursor;
-    const uint64_t least = qn_min(ask->batch, qn_ceil_div(all, schedule->workers));
-    return qn_max(least, qn_min(ask->networks, (all - passed) / (2 * schedule->workers)));
+    return networks_in_all(schedule) - passed;
+}
+
+/* Jobs shrink towards the end, so that workers finish together, but not below a batch, or below a
+ * worker's even share of the study if that is less. */
+static uint64_t job_networks(const qn_schedule *schedule, const qn_ask *ask) {
+    const uint64_t least =
+        qn_min(ask->batch, qn_ceil_div(networks_in_all(schedule), schedule->workers));
+    return qn_max(least, qn_min(ask->networks, networks_left(schedule) / (2 * schedule->workers)));
 }
 
 qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *reply,
                            qn_error *error) {
     int32_t label;
     QN_TRY(find_work(schedule, &label, error));
-    if (label == TAKEN) {
+    /* Near the end, a job must not wait at a busy worker while another worker is idle. */
+    if (label == TAKEN ||
+        (ask->ahead && networks_left(schedule) < 2 * schedule->workers * ask->batch)) {
         return QN_OK;
     }
     if (ask->shape != schedule->shape) {

@@ -31,7 +31,8 @@ qn_status qn_schedule_open(qn_schedule *schedule, qn_store *store, bool resumed,
                            const qn_options *options, qn_error *error);
 void qn_schedule_close(qn_schedule *schedule);
 
-/* Adds to `reply` a job, or the shape to ask for, or nothing if all has been handed out. */
+/* Adds to `reply` a job, or the shape to ask for, or nothing if all has been handed out.
+ * A worker that asks ahead also gets nothing when little is left. */
 qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *reply,
                            qn_error *error);
 

@@ -10,6 +10,7 @@
 
 #define POST_BYTES (1U << 20)
 #define NO_SHAPE UINT64_MAX
+#define SHORT_JOB 2.0 /* seconds; beside a longer job, waiting for the next costs nothing */
 
 typedef struct worker {
     const qn_workplace *place;
@@ -25,6 +26,10 @@ typedef struct worker {
     qn_parcel job, part;  /* the reply with the job in hand, and the batch cut from it */
     double work, posted;  /* not yet reported; the time of the last exchange */
 
+    bool asked_ahead;
+    qn_request ahead;
+    qn_parcel ahead_out, ahead_reply;
+
     qn_batch batch;
     double step_cost;
     uint64_t point[QN_MAX_BATCH_POINTS]; /* what the two below were made for */
@@ -32,17 +37,56 @@ typedef struct worker {
     qn_dynamics dynamics[QN_MAX_BATCH_POINTS];
 } worker;
 
+static qn_status add_work(worker *self, qn_error *error) {
+    const double work = self->work;
+    self->work = 0;
+    return qn_parcel_add(&self->out, QN_ITEM_WORK, &work, sizeof work, error);
+}
+
 static qn_status post(worker *self, qn_parcel *reply, qn_error *error) {
-    qn_status status =
-        qn_parcel_add(&self->out, QN_ITEM_WORK, &self->work, sizeof self->work, error);
+    qn_status status = add_work(self, error);
     reply->bytes = 0;
     if (status == QN_OK) {
         status = self->place->exchange(self->place->desk, &self->out, reply, error);
     }
     self->out.bytes = 0;
-    self->work = 0;
     self->posted = qn_now();
     return status;
+}
+
+static void swap_parcels(qn_parcel *a, qn_parcel *b) {
+    const qn_parcel first = *a;
+    *a = *b;
+    *b = first;
+}
+
+/* Sends the results so far and asks for the next job, without waiting for the reply. */
+static qn_status ask_ahead(worker *self, qn_error *error) {
+    qn_ask ask = self->ask;
+    ask.ahead = true;
+    QN_TRY(add_work(self, error));
+    QN_TRY(qn_parcel_add(&self->out, QN_ITEM_ASK, &ask, sizeof ask, error));
+    swap_parcels(&self->out, &self->ahead_out);
+    self->out.bytes = 0;
+    self->posted = qn_now();
+    self->ahead = (qn_request){&self->ahead_out, &self->ahead_reply};
+    self->asked_ahead = true;
+    qn_relay_submit(self->place->relay, &self->ahead);
+    return QN_OK;
+}
+
+/* Puts the desk's next answer in `job`. */
+static qn_status fetch(worker *self, qn_error *error) {
+    if (self->asked_ahead) {
+        self->asked_ahead = false;
+        QN_TRY(qn_relay_await(self->place->relay, &self->ahead, error));
+        swap_parcels(&self->job, &self->ahead_reply);
+        if (self->job.bytes > 0) {
+            return QN_OK;
+        }
+    }
+    QN_TRY(qn_parcel_add(&self->out, QN_ITEM_ASK, &self->ask, sizeof self->ask, error));
+    return post(self, &self->job, error);
 }
 
 static qn_status post_if_due(worker *self, qn_error *error) {
@@ -222,18 +266,23 @@ static qn_status take_shape(worker *self, uint64_t shape, qn_error *error) {
 }
 
 static qn_status work(worker *self, qn_error *error) {
+    double seconds = INFINITY; /* that the last job of this shape took */
     while (!qn_stop_raised(self->place->stop)) {
-        QN_TRY(qn_parcel_add(&self->out, QN_ITEM_ASK, &self->ask, sizeof self->ask, error));
-        QN_TRY(post(self, &self->job, error));
+        QN_TRY(fetch(self, error));
         const uint64_t *shape = qn_parcel_find(&self->job, QN_ITEM_SHAPE);
         const qn_job *job = qn_parcel_find(&self->job, QN_ITEM_JOB);
         if (shape != NULL) {
             QN_TRY(take_shape(self, *shape, error));
+            seconds = INFINITY;
         } else if (job != NULL) {
+            if (self->place->relay != NULL && seconds < SHORT_JOB + self->place->job_seconds) {
+                QN_TRY(ask_ahead(self, error));
+            }
             const double began = qn_now();
             QN_TRY(run_job(self, job, error));
+            seconds = qn_now() - began;
             /* Growth is slow, because the networks so far may have been ones that died early. */
-            const double scale = fmin(self->place->job_seconds / (qn_now() - began + 1e-9), 2);
+            const double scale = fmin(self->place->job_seconds / (seconds + 1e-9), 2);
             self->ask.networks = (uint32_t)fmin(ceil(job->networks * scale), UINT32_MAX);
         } else {
             return qn_parcel_find(&self->job, QN_ITEM_STOP) != NULL ? QN_STOPPED : QN_OK;
@@ -257,6 +306,9 @@ qn_status qn_work(void *workplace, int index, qn_error *error) {
     self->recorder = qn_recorder_for(place->plan->groups.study);
     memset(self->point, 0xFF, sizeof self->point);
     qn_status status = work(self, error);
+    if (self->asked_ahead) { /* its job is left for a resumed run, and the desk knows its failure */
+        qn_relay_await(place->relay, &self->ahead, NULL);
+    }
     if (self->out.bytes > 0) { /* runs that finished before a stop or a failure */
         const qn_status posted = post(self, &self->reply, status == QN_STOPPED ? error : NULL);
         status = status == QN_STOPPED && posted != QN_OK ? posted : status;
@@ -270,6 +322,8 @@ qn_status qn_work(void *workplace, int index, qn_error *error) {
     qn_parcel_free(&self->reply);
     qn_parcel_free(&self->job);
     qn_parcel_free(&self->part);
+    qn_parcel_free(&self->ahead_out);
+    qn_parcel_free(&self->ahead_reply);
     free(self);
     return status;
 }

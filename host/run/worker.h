@@ -2,8 +2,8 @@
 #ifndef QN_WORKER_H
 #define QN_WORKER_H
 
-#include "host/run/parcel.h"
 #include "host/run/plan.h"
+#include "host/run/relay.h"
 
 /* What the workers of one process share. */
 typedef struct qn_workplace {
@@ -14,6 +14,7 @@ typedef struct qn_workplace {
     /* Hands a parcel to the desk, and fills `reply`. */
     qn_status (*exchange)(void *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error);
     void *desk;
+    qn_relay *relay; /* for asking ahead; NULL if the desk is in this process */
 } qn_workplace;
 
 /* A qn_crew_task. After a stop it leaves a checkpoint, and returns QN_STOPPED. */

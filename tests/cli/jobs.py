@@ -5,7 +5,7 @@ import os
 import subprocess
 import time
 from collections import namedtuple
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
@@ -42,14 +42,27 @@ ENDLESS = {"neurons": 64, "phi": 5, "noise": 0.3, "steps": 10**9, "bin": 20_000,
 ALWAYS = "0.000001s"  # for --checkpoint-every: after every slice
 PATIENCE = 60  # seconds for what should take a moment
 
+LOCAL_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": 1,
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 1,
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+}
+
 Call = namedtuple("Call", "name offset size path")
 
 
-def wait_until(condition):
+def large(why):
+    wanted = os.environ.get("QUENCH_LARGE_TESTS")
+    return pytest.mark.skipif(not wanted, reason=f"{why}: set QUENCH_LARGE_TESTS=1")
+
+
+def wait_until(condition, pause=0.01):
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)
+        time.sleep(pause)
 
 
 def status_of(task):
@@ -149,7 +162,14 @@ class Job:
         ]
 
     def checkpoints(self):
-        return sorted(self.folder.glob("out.h5.checkpoints/*.ckpt"))
+        """The newest file of each saved job. Jobs may share one."""
+        files = {}
+        for path in sorted(self.folder.glob("out.h5.checkpoints/*.ckpt")):
+            with suppress(FileNotFoundError):  # it has just been replaced
+                for record in path.read_bytes().split(b"QNCKPT1\n")[1:]:
+                    networks, first_point = record[16:24], record[40:48]
+                    files[networks, first_point] = path
+        return sorted(files.values())
 
     def done(self):
         return read(self.path)["done"].astype(bool)

@@ -14,26 +14,22 @@ from signal import SIGCONT, SIGKILL, SIGSTOP, SIGUSR1
 import numpy as np
 import pytest
 from jobs import (
+    ALWAYS,
     ANY,
     ENDLESS,
+    LOCAL_MPI,
     PATIENCE,
     Job,
     each_study,
     gpus,
     is_suspended,
+    large,
     read_report,
     status_of,
     wait_until,
 )
 from running import read, refusal
 
-LOCAL = {
-    "OMPI_ALLOW_RUN_AS_ROOT": 1,
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": 1,
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-}
 NOTE_PID = 'echo $$ > "rank$OMPI_COMM_WORLD_RANK.pid"; exec env "$@"'
 
 
@@ -53,7 +49,7 @@ def mpirun(binary):
             variables = [f"{name}={value}" for name, value in options.pop("env", {}).items()]
             words += ["-np", "1", "sh", "-c", NOTE_PID, "sh", *variables, job.command.program]
             words += [*job.words(**options), ":"]
-        with job.background(words[:-1], LOCAL) as process:
+        with job.background(words[:-1], LOCAL_MPI) as process:
             try:
                 yield process
             finally:  # SIGKILL would orphan the ranks
@@ -120,6 +116,50 @@ def test_a_signal_checkpoints_every_rank_and_other_ranks_go_on(quench, mpirun, s
             assert (got[network, :end] == expected.data["activity"][0, network, :end]).all()
 
 
+each_size = pytest.mark.parametrize("ranks", [3, pytest.param(16, marks=large("starts 16 ranks"))])
+
+
+def hold_syncs(job):
+    """An environment in which, once the file is made, syncs wait; and what lets them go on."""
+    hold = job.folder / "hold"
+    hold.touch()
+    return job.fault(match="sync */out.h5", hold=str(hold)), hold.unlink
+
+
+@each_size
+def test_rank_0_serves_the_others_while_it_syncs(quench, mpirun, ranks):
+    """Its own worker waits at its first checkpoint, so the others must do all the rest."""
+    job = Job(quench, ANY, neurons=24, noise=0.6, networks=64, theory="none")
+    job.whole()
+    env, release = hold_syncs(job)
+    each = {"checkpoint_every": ALWAYS}
+    with mpirun(job, each | {"env": env}, *(ranks - 1) * [each]) as process:
+        wait_until(lambda: job.log.exists() and sum(map(len, job.writes("lifetime"))) // 4 >= 32)
+        assert not job.done().any()
+        release()
+        outcome(process, 0)
+    job.assert_complete()
+
+
+@each_size
+def test_the_syncs_of_a_stop_do_not_grow_with_the_ranks(quench, mpirun, ranks):
+    job = Job(quench, ENDLESS, networks=ranks)
+    env, release = hold_syncs(job)
+    with mpirun(job, {"env": env}, *(ranks - 1) * [{}]) as process:
+        pids = [pid_of(job, rank) for rank in range(ranks)]
+        wait_until(lambda: all(map(is_busy, pids)))
+        before = len(job.calls())
+        process.send_signal(SIGUSR1)
+        # A worker ends once rank 0 has taken its checkpoint.
+        wait_until(lambda: not any(map(is_busy, pids[1:])))
+        release()
+        outcome(process, 75)
+    assert len(job.checkpoints()) == ranks
+    # Two for the checkpoints that came first, and two for all that came meanwhile.
+    assert sum(call.name == "sync" for call in job.calls()[before:]) <= 4
+    assert f"and {ranks} checkpoints" in job.run(status=75, resume=True, max_time="1s")
+
+
 @pytest.mark.parametrize("rank", [0, 2])
 def test_a_killed_rank_loses_nothing_that_was_finished(quench, mpirun, rank):
     job = Job(quench, ANY)
@@ -138,9 +178,7 @@ def test_a_killed_rank_loses_nothing_that_was_finished(quench, mpirun, rank):
     job.finish()
 
 
-@pytest.mark.skipif(
-    not os.environ.get("QUENCH_LARGE_TESTS"), reason="takes 30 s: set QUENCH_LARGE_TESTS=1"
-)
+@large("takes 30 s")
 def test_a_rank_that_dies_unnoticed_by_the_launcher_is_given_up(quench, mpirun):
     job = Job(quench, ANY)
     lead = {"env": job.fault("done", signal=SIGSTOP, slow=3000), "checkpoint_every": "0.1s"}

@@ -1,16 +1,11 @@
-"""--shard and merge, by hand and through the Slurm scripts."""
+"""--shard and merge."""
 
-import dataclasses
-import os
 import shutil
-from pathlib import Path
-from signal import SIGTERM, SIGUSR1
+from signal import SIGTERM
 
 import pytest
-from jobs import ALWAYS, ANY, ENDLESS, PATIENCE, Job, each_study, wait_until
+from jobs import ANY, Job, each_study
 from running import refusal
-
-SCRIPTS = Path(__file__).resolve().parents[2] / "configs" / "slurm"
 
 
 @each_study
@@ -50,63 +45,3 @@ def test_merge_names_what_is_wrong_with_its_shards(quench):
         ([a, b, c, "-o", c, "--force"], f"would destroy the input {c}"),
     ]:
         assert cause in refusal(quench, "merge", *words)
-
-
-# Stand-ins for Slurm. sbatch runs a job at once, and again whenever it has asked to be requeued.
-SLURM = {
-    "sbatch": """
-        while [[ $1 = --* ]]; do
-            case $1 in --array=0-*) last=${1#*=0-} ;; --dependency=*) echo "$1" >>asked ;; esac
-            shift
-        done
-        export SLURM_JOB_ID=7 SLURM_CPUS_PER_TASK=1
-        for ((task = 0; task <= ${last:-0}; task++)); do
-            [ -z "$last" ] || export SLURM_ARRAY_JOB_ID=7 SLURM_ARRAY_TASK_ID=$task \\
-                SLURM_ARRAY_TASK_COUNT=$((last + 1))
-            until bash "$@" >&2; do rm requeued || exit; done
-        done
-        echo "7;cluster"
-    """,
-    "srun": 'while [[ $1 = --* ]]; do shift; done; exec "$@"',
-    "scontrol": 'echo "$@" >>asked; touch requeued',
-}
-
-
-@pytest.fixture
-def slurm(quench):
-    """The environment in which the scripts find them."""
-    folder = quench.folder / "bin"
-    folder.mkdir()
-    for name, script in SLURM.items():
-        (folder / name).write_text(f"#!/usr/bin/env bash\n{script}\n")
-        (folder / name).chmod(0o755)
-    return {"PATH": f"{folder}:{os.environ['PATH']}", "QUENCH": quench.program}
-
-
-def test_the_array_script_requeues_stopped_shards_and_merges(quench, slurm):
-    job = Job(quench, ANY, networks=2)
-    job.whole()
-    (quench.folder / "study.json").rename(quench.folder / "out.json")
-    submit = dataclasses.replace(quench, program=SCRIPTS / "submit-array")
-    # The first try of each shard stops as its file appears.
-    stop = job.fault(match="rename *.h5.partial", signal=SIGTERM)
-    submit(2, "out.json", "--time=1:00", env=slurm | stop)
-    asked = (quench.folder / "asked").read_text().splitlines()
-    assert asked == ["requeue 7_0", "requeue 7_1", "--dependency=afterok:7"]
-    job.assert_complete()
-
-
-def test_the_job_script_passes_a_warning_on_and_requeues(quench, slurm):
-    job = Job(quench, ENDLESS, networks=1)
-    env = slurm | {"SLURM_JOB_ID": 7, "SLURM_CPUS_PER_TASK": 1}
-    words = [SCRIPTS / "run.sbatch", "study.json", "-o", "out.h5"]
-    with job.background([*words, "--checkpoint-every", ALWAYS, "--max-time", "1m"], env) as script:
-        wait_until(job.checkpoints)
-        script.send_signal(SIGUSR1)
-        assert "stopped on request" in script.communicate(timeout=PATIENCE)[1]
-    assert script.returncode == 75
-    assert (quench.folder / "asked").read_text() == "requeue 7\n"
-
-    (quench.folder / "asked").unlink()
-    dataclasses.replace(quench, program=words[0])(*words[1:], "--set", "seed=2", env=env, status=2)
-    assert not (quench.folder / "asked").exists()

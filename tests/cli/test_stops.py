@@ -19,9 +19,13 @@ def go_on(job, messages):
 
 def stop_once_running(job, number=SIGTERM, **options):
     with job.start(**options) as process:
-        assert any("% done" in line for line in process.stderr)
+        messages = ""
+        while "% done" not in messages:
+            line = process.stderr.readline()
+            assert line, messages
+            messages += line
         process.send_signal(number)
-        messages = process.communicate(timeout=PATIENCE)[1]
+        messages += process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 75, messages
     return messages
 
@@ -62,6 +66,19 @@ def test_max_time_checkpoints_the_networks_in_flight(quench):
     assert "and 2 checkpoints" in job.run(status=75, resume=True, max_time="0.1s")
 
 
+def test_a_file_of_checkpoints_stays_until_the_last_of_its_jobs_is_saved_again(quench):
+    job = Job(quench, ENDLESS, networks=2)
+    stop_once_running(job)
+    contents = [path.read_bytes() for path in set(job.checkpoints())]
+    for path in set(job.checkpoints()):
+        path.unlink()
+    shared = job.folder / "out.h5.checkpoints" / f"{7:016x}.ckpt"
+    shared.write_bytes(b"".join(contents))
+    for threads in 1, 2:
+        assert "and 2 checkpoints" in stop_once_running(job, resume=True, threads=threads)
+        assert shared.exists() == (threads == 1)
+
+
 def test_a_stop_does_not_wait_for_a_step_of_a_very_large_network(quench):
     """One step draws 10^13 weights."""
     job = Job(quench, {"neurons": 5 * 10**6, "phi": 5, "x0": 0.4, "theory": "none"}, networks=1)
@@ -72,7 +89,7 @@ def test_a_stop_does_not_wait_for_a_step_of_a_very_large_network(quench):
 def test_a_stop_does_not_wait_for_a_theory(quench):
     slow = {"phi": 5, "steps": 2000, "theory": ["dmft"], "theory_steps": 2000}
     job = Job(quench, slow, neurons=10, networks=1)
-    job.run(status=75, max_time="0.5s")
+    assert "with no progress" in job.run(status=75, max_time="0.5s")
     assert not read(job.path)["theory_done"].any()
     words = ["theory", "study.json", "-o", "theory.h5"]
     env = job.fault(match="write *", count=30, signal=SIGTERM, after=300_000)
@@ -98,6 +115,14 @@ def test_a_stop_leaves_a_slow_summary_for_later(quench):
     job.assert_sound()
     go_on(job, messages)
     job.assert_complete()
+
+
+def test_a_try_that_only_summarises_has_made_progress(quench):
+    job = Job(quench, ANY)
+    job.run(status=-signal.SIGKILL, env=job.fault("x_mean", signal=signal.SIGKILL))
+    assert job.done().all()
+    env = job.fault("x_mean", count=2, signal=SIGTERM, slower=200_000)
+    assert "stopped on request; all work" in job.run(status=75, resume=True, env=env)
 
 
 def test_a_stop_during_creation_leaves_nothing(quench):

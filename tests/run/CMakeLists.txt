@@ -8,3 +8,4 @@ add_library(quench-faults MODULE faults.c)
 set_target_properties(quench-faults PROPERTIES C_VISIBILITY_PRESET default)
 
 quench_test(machine qn_run qn_cuda)
+quench_test(worker qn_run qn_cuda)

@@ -7,6 +7,7 @@
  *     FAULT_ERRNO   it fails with this error, and with FAULT_LASTING=1 so do all later calls
  *     FAULT_SIGNAL  the process gets this signal, half way through a write ...
  *     FAULT_AFTER   ... or this many microseconds later
+ *     FAULT_HOLD    syncs from that call on do not return while this file exists; other calls go on
  *     FAULT_SLOW, FAULT_SLOWER   the microseconds that each call takes, up to that one and after it
  *
  * Calls take turns, so the log has the order in which they took effect. */
@@ -116,7 +117,13 @@ int fallocate(int fd, int mode, off_t offset, off_t size) {
 
 /* A kill spares the page cache, so nothing needs to reach the disk. */
 int fsync(int fd) {
-    return (int)end(begin((call){"sync", fd}) ? 0 : -1);
+    const bool allowed = begin((call){"sync", fd});
+    const char *hold = struck && allowed ? getenv("FAULT_HOLD") : NULL;
+    end(0);
+    while (hold != NULL && access(hold, F_OK) == 0) {
+        usleep(10000);
+    }
+    return allowed ? 0 : -1;
 }
 
 int fdatasync(int fd) {

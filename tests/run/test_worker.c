@@ -1,0 +1,91 @@
+/* When a worker on another rank asks for work. A double of rank 0 hands out one network a job. */
+#include "host/run/job.h"
+#include "host/run/options.h"
+#include "host/run/parcel.h"
+#include "tests/check.h"
+
+#define JOBS 8
+
+static struct {
+    uint32_t most_ahead; /* from this job on, none is given to a worker that asks ahead */
+    uint32_t given, done;
+    uint32_t unfinished[JOBS]; /* earlier jobs, when each was given */
+    qn_parcel reply;
+} lead;
+
+static qn_status answer(const qn_ask *ask) {
+    const uint64_t shape = 0;
+    if (ask->shape != shape) {
+        return qn_parcel_add(&lead.reply, QN_ITEM_SHAPE, &shape, sizeof shape, NULL);
+    }
+    if (lead.given == JOBS || (ask->ahead && lead.given >= lead.most_ahead)) {
+        return QN_OK;
+    }
+    const qn_job job = {.first_network = lead.given, .networks = 1, .points = 1};
+    lead.unfinished[lead.given] = lead.given - lead.done;
+    lead.given++;
+    return qn_parcel_add(&lead.reply, QN_ITEM_JOB, &job, sizeof job, NULL);
+}
+
+static bool send_message(int to, const void *data, size_t bytes) {
+    const qn_parcel parcel = {(char *)data, bytes};
+    const qn_ask *ask = qn_parcel_find(&parcel, QN_ITEM_ASK);
+    for (const qn_item *item = NULL; (item = qn_parcel_next(&parcel, item)) != NULL;) {
+        lead.done += item->kind == QN_ITEM_DONE;
+    }
+    lead.reply.bytes = 0;
+    return to == 0 && (ask == NULL || answer(ask) == QN_OK);
+}
+
+static bool probe_message(int *from, size_t *bytes) {
+    *from = 0;
+    *bytes = lead.reply.bytes;
+    return true;
+}
+
+static bool receive_message(int from, void *data, size_t bytes) {
+    if (bytes > 0) {
+        memcpy(data, lead.reply.data, bytes);
+    }
+    return from == 0;
+}
+
+static void run_rank_one(uint32_t most_ahead) {
+    qn_error error;
+    qn_study *study = NULL;
+    qn_cluster cluster = {1, 2, 0, 1, send_message, probe_message, receive_message};
+    qn_options options = qn_options_default();
+    options.cluster = &cluster;
+    options.threads = 1;
+    memset(&lead, 0, sizeof lead);
+    lead.most_ahead = most_ahead;
+    assert_ok(qn_options_set(&options, "backend", "cpu", &error));
+    assert_ok(qn_study_parse("{neurons: 10, networks: 8, steps: 3, phi: 5}", NULL, &study, &error));
+    assert_ok(qn_run(study, &options, "unwritten.h5", &error));
+    qn_study_free(study);
+    qn_parcel_free(&lead.reply);
+    assert_int_equal(lead.done, JOBS);
+}
+
+/* It has to see one job end before it knows that jobs are short. */
+static void a_worker_has_its_next_job_before_it_ends_a_short_one(void **state) {
+    (void)state;
+    const uint32_t expected[JOBS] = {0, 0, 1, 1, 1, 1, 1, 1};
+    run_rank_one(JOBS);
+    assert_memory_equal(lead.unfinished, expected, sizeof expected);
+}
+
+static void a_worker_that_gets_nothing_ahead_asks_again_when_it_is_idle(void **state) {
+    (void)state;
+    const uint32_t expected[JOBS] = {0, 0, 1, 1, 0, 0, 0, 0};
+    run_rank_one(4);
+    assert_memory_equal(lead.unfinished, expected, sizeof expected);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_worker_has_its_next_job_before_it_ends_a_short_one),
+        cmocka_unit_test(a_worker_that_gets_nothing_ahead_asks_again_when_it_is_idle),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
