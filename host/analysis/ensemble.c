@@ -124,8 +124,13 @@ static qn_status add_window(qn_ensemble *ensemble, window *sums, const qn_stop *
     for (uint32_t c = 0; c < observable->width; c++) {
         sums->column[c].unit = series ? steps * qn_observable_neurons(observable, &point, c) : 1;
     }
-    const qn_pass pass = {
-        observable->name, qn_type_size(sums->type), part.end, part, take_window, sums, stop};
+    const qn_pass pass = {observable->name,
+                          qn_type_size(sums->type),
+                          qn_observable_length(observable, study),
+                          part,
+                          take_window,
+                          sums,
+                          stop};
     QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
     for (uint32_t c = 0; steady != NULL && c < observable->width; c++) {
         steady[c] = qn_any_moments_estimate(sums->column[c].moments, sums->type, ensemble->rows.set,

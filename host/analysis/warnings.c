@@ -4,6 +4,7 @@
 #include "host/analysis/ensemble.h"
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
+#include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/models/observable.h"
 
@@ -162,25 +163,27 @@ static qn_status warn_of_histogram(inspection *self, const qn_observable *histog
 /* `alive` alone would suggest that these networks are firing. */
 static qn_status note_silent_living(inspection *self, qn_error *error) {
     const uint32_t late = qn_study_last_fifth(self->study);
-    uint64_t finished = 0;
     double silent = 0;
     for (uint64_t index = 0; index < qn_study_points(self->study); index++) {
         double alive = 0;
         double firing = 0;
+        const qn_point point = qn_study_point(self->study, index);
+        if (qn_point_alive_from(&point) >= (int64_t)late) {
+            continue;
+        }
         QN_TRY(qn_ensemble_choose(&self->ensemble, index, error));
         if (self->ensemble.rows.set > 0) {
             QN_TRY(qn_ensemble_living(&self->ensemble, &alive, error));
             QN_TRY(qn_ensemble_lasting(&self->ensemble, late, &firing, error));
         }
         silent += fmax(alive - firing, 0) * (double)self->ensemble.rows.set;
-        finished += self->ensemble.rows.set;
     }
     if (silent > 0) {
         qn_error note;
         qn_error_set(&note,
-                     "Note: %.0f of %" PRIu64 " runs have no spike in the last fifth, and count as "
-                     "alive because they may still fire.",
-                     silent, finished);
+                     "Note: networks count as alive while they may still fire, although %.0f of "
+                     "them had no spike in the last fifth of the run.",
+                     silent);
         self->say(self->context, note.message);
     }
     return QN_OK;

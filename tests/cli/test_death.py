@@ -74,4 +74,4 @@ def test_no_network_that_is_called_dead_fires_in_a_longer_run(quench, keys, leng
 
 def test_show_tells_of_living_networks_that_have_long_been_silent(quench):
     simulate(quench, **UNCOUPLED, noise=[0, 0.1, 1])
-    assert "4 of 12 runs have no spike in the last fifth" in quench("show", "study.h5").stderr
+    assert "4 of them had no spike in the last fifth" in quench("show", "study.h5").stderr
