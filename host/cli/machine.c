@@ -127,7 +127,7 @@ qn_status qn_command_verify(qn_arguments *arguments, qn_error *error) {
     qn_trial trial;
     QN_TRY(line_up(&arguments->options, &all, error));
     for (const qn_model *const *model = qn_models; *model != NULL; model++) {
-        for (size_t k = 0; k < qn_trial_count(); k++) {
+        for (size_t k = 0; k < qn_trial_count(*model); k++) {
             QN_TRY(qn_trial_of(*model, k, &trial, error));
             printf("%s, %s\n", (*model)->name, trial.name);
             QN_TRY(verify_trial(&trial, &all, error));

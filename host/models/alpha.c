@@ -4,6 +4,7 @@
 #include "host/models/death.h"
 #include "host/models/law.h"
 #include "host/models/observable.h"
+#include "host/models/rounding.h"
 
 /* A float counts the steps to a cutoff. */
 #define MOST_LAG 1e7
@@ -91,6 +92,28 @@ static float scale_for(const qn_point *point, double bound) {
                                      QN_FIXED_BITS - 1 - ilogb(bound)));
 }
 
+static bool compensates(const qn_point *point, uint32_t population) {
+    const double dt = qn_study_dt(point->study);
+    const double leak = -expm1(-dt);
+    const double input = qn_point_get_in(point, population, "input");
+    const double until =
+        qn_steps_in(point->study, qn_point_get_in(point, population, "input_until"));
+    const float below = nextafterf(1, 0);
+    const qn_drift driven = {.threshold = 1,
+                             .leak = leak,
+                             .surplus = leak * (input - 1),
+                             .steps = fmin(until, qn_study_steps(point->study)),
+                             .bias = leak * fabs((float)input - input),
+                             .crosses = below + (float)leak * ((float)input - below) >= 1};
+    const qn_drift idle = {.threshold = 1,
+                           .leak = leak,
+                           .surplus = -leak,
+                           .steps = qn_study_steps(point->study) - driven.steps};
+    return qn_rounding_moves_spikes(point, population, driven) ||
+           qn_rounding_moves_spikes(point, population, idle) ||
+           qn_rounding_moves_decay(point, -expm1(-qn_point_get(point, "alpha") * dt), 0);
+}
+
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     const double dt = qn_study_dt(point->study);
     const double alpha = qn_point_get(point, "alpha");
@@ -110,7 +133,9 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
                    .cutoff_steps = (float)cutoff_of(point),
                    .input = (float)qn_point_get_in(point, population, "input"),
                    .input_until = (uint32_t)fmin(until, QN_NEVER),
-                   .kept = qn_study_get(point->study, "current_reset") == 0 ? 1.0F : 0.0F};
+                   .kept = qn_study_get(point->study, "current_reset") == 0 ? 1.0F : 0.0F,
+                   .compensated = compensates(point, population),
+                   .excess = (float)(qn_point_get_in(point, population, "input") - 1)};
     dynamics->variant = end > 0;
     dynamics->lag[0] = lag_of(point, false);
     dynamics->lag[1] = lag_of(point, true);
@@ -129,8 +154,8 @@ static void shape(const qn_point *point, qn_batch *batch) {
 static qn_status check(const qn_point *point, const char **key, qn_error *error) {
     const double dt = qn_study_dt(point->study);
     if (dt < 1e-6 || dt > 1) {
-        return QN_BLAME("dt", "expected from 1e-6, below which a float misses a step's change, to "
-                              "1, the membrane's time constant");
+        return QN_BLAME("dt", "expected from 1e-6, below which the sums of the traces lose their "
+                              "digits, to 1, the membrane's time constant");
     }
     if (!isnan(qn_point_get(point, "cutoff")) && cutoff_of(point) == 0) {
         return QN_BLAME("cutoff", "it is less than a step of %g; raise it, or lower dt", dt);
@@ -175,7 +200,10 @@ const qn_model qn_model_alpha = {
     .trials = {"dt: 0.1\ndelay: 0\nphi: 9\nx0: 0.3\ninput: 2\n",
                "dt: 0.1\ndelay: 0.1\nphi: 3\nalpha: 8\ncutoff: 0.2\ncurrent_reset: true\nx0: 0.4\n"
                "input: 4\ninput_until: 0.7\n"},
+    .compensated_trial = "dt: 0.1\nduration: 100\ndelay: 0.1\ncutoff: 0.3\nphi: 9\nx0: 0.3\n"
+                         "current_reset: true\ninput: [1.00000001, 2]\n",
     .rule = qn_rule_alpha,
+    .compensated_rule = qn_rule_alpha_compensated,
     .continuous = true,
     .keys = keys,
     .final_silence = qn_alpha_silence,
@@ -187,6 +215,7 @@ const qn_model qn_model_alpha = {
                    {"theory_steps", 10000, 100000}},
     .prepare = prepare,
     .theories = {&qn_theory_alpha},
+    .compensates = compensates,
     .check = check,
     .shape = shape,
     .observe = observe};

@@ -4,6 +4,7 @@
 #include "host/models/clock.h"
 #include "host/models/death.h"
 #include "host/models/law.h"
+#include "host/models/rounding.h"
 #include "host/theory/theory.h"
 
 static const char *const methods[] = {"grid", "thinning", NULL};
@@ -59,11 +60,38 @@ static qn_diffusion neuron_of(const qn_point *point, uint32_t population) {
         .leak = (float)leak,
         .noise = (float)noise,
         .hazard_scale = (float)hazard_scale,
-        .dt = {(float)dt, (float)(dt - (float)dt)}};
+        .dt = {(float)dt, (float)(dt - (float)dt)},
+        .surplus = (float)(-expm1(-leak * dt) * (qn_point_get_in(point, population, "rest") - 1))};
+}
+
+/* Thinning works in double precision. */
+static bool compensates(const qn_point *point, uint32_t population) {
+    const qn_diffusion neuron = neuron_of(point, population);
+    const double rest_error = neuron.rest - qn_point_get_in(point, population, "rest");
+    float potential = nextafterf(1, 0);
+    qn_diffusion_move(&neuron, &potential, (qn_drive){0});
+    qn_drift drift = {.threshold = 1,
+                      .start = neuron.v0,
+                      .leak = neuron.pull,
+                      .surplus = neuron.surplus,
+                      .steps = qn_study_steps(point->study),
+                      .noise = neuron.spread,
+                      .bias = neuron.pull * fabs(rest_error),
+                      .dithers = true,
+                      .crosses = potential >= 1};
+    if (qn_diffusion_is_soft(point->study) && neuron.rest > 1) {
+        /* Neurons fire on the way to rest, wherever their rate has become appreciable. */
+        const double excess = pow(1 / (neuron.hazard_scale * qn_study_get(point->study, "duration")),
+                                  1 / fmax(neuron.hazard_power, 1));
+        drift.threshold += fmin(excess, (neuron.rest - 1) / 2);
+        drift.surplus = neuron.pull * (neuron.rest - drift.threshold);
+    }
+    return method(point->study) == QN_NEURONS && qn_rounding_moves_spikes(point, population, drift);
 }
 
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     dynamics->cell[population].parameters.diffusion = neuron_of(point, population);
+    dynamics->cell[population].parameters.diffusion.compensated = compensates(point, population);
     dynamics->noisy |= qn_point_get_in(point, population, "noise") > 0;
     dynamics->variant = qn_diffusion_is_soft(point->study);
     dynamics->cascades = !dynamics->variant;
@@ -142,7 +170,10 @@ const qn_model qn_model_diffusion = {
     .example = "mu: 0.3\n",
     .trials = {"dt: 0.004\nphi: 0.2\nmu: 0.4\nleak: 2\nrest: 1.1\n",
                "dt: 0.02\nphi: 0.3\nsoft_threshold: true\nv0: 0.99\nleak: 2\nrest: 1.5\n"},
+    .compensated_trial = "dt: 0.5\nduration: 100\nphi: 0.2\nmu: 0.4\nleak: 2\nnoise: 0\n"
+                         "v0: 0.99999\nrest: [1.00000001, 1.5]\n",
     .rule = qn_rule_diffusion,
+    .compensated_rule = qn_rule_diffusion_compensated,
     .continuous = true,
     .keys = keys,
     .final_silence = qn_diffusion_silence,
@@ -153,6 +184,7 @@ const qn_model qn_model_diffusion = {
     .prepare = prepare,
     .theories = {&qn_theory_fokker_planck},
     .method = method,
+    .compensates = compensates,
     .check = check,
     .shape = shape,
     .observe = observe};

@@ -195,7 +195,7 @@ qn_batch qn_point_batch(const qn_point *point) {
     const qn_study *study = point->study;
     const qn_model *model = qn_study_model(study);
     qn_batch batch = {.method = qn_study_method(study),
-                      .rule = model->rule,
+                      .rule = qn_study_rule(study),
                       .replicas = (uint32_t)qn_study_get(study, "replicas"),
                       .histograms = qn_study_histograms(study)};
     qn_graph *graph = &batch.graph;

@@ -1,5 +1,5 @@
 #include "host/models/death.h"
-#include "host/study/study.h"
+#include "host/models/rounding.h"
 #include "host/theory/theory.h"
 
 // clang-format off
@@ -30,16 +30,59 @@ static uint32_t mortal_from(const qn_lif *lif) {
     return lif->input > 0 ? lif->input_until : 0;
 }
 
-static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
+static qn_lif neuron_of(const qn_point *point, uint32_t population) {
+    const double gamma = qn_point_get_in(point, population, "gamma");
+    const double theta = qn_point_get_in(point, population, "theta");
+    const double input = qn_point_get_in(point, population, "input");
     const double v_min = qn_point_get_in(point, population, "v_min");
     const double input_until = qn_point_get_in(point, population, "input_until");
-    const qn_lif lif = {.gamma = (float)qn_point_get_in(point, population, "gamma"),
-                        .theta = (float)qn_point_get_in(point, population, "theta"),
-                        .reset = (float)qn_point_get_in(point, population, "reset"),
-                        .input = (float)qn_point_get_in(point, population, "input"),
-                        .noise = (float)qn_point_get_in(point, population, "noise"),
-                        .v_min = isnan(v_min) ? -INFINITY : (float)v_min,
-                        .input_until = isnan(input_until) ? QN_NEVER : (uint32_t)input_until};
+    return (qn_lif){.gamma = (float)gamma,
+                    .theta = (float)theta,
+                    .reset = (float)qn_point_get_in(point, population, "reset"),
+                    .input = (float)input,
+                    .noise = (float)qn_point_get_in(point, population, "noise"),
+                    .v_min = isnan(v_min) ? -INFINITY : (float)v_min,
+                    .input_until = isnan(input_until) ? QN_NEVER : (uint32_t)input_until,
+                    .leak = (float)(1 - gamma),
+                    .surplus = (float)qn_surplus(input, 1 - gamma, theta),
+                    .idle_surplus = (float)qn_surplus(0, 1 - gamma, theta)};
+}
+
+/* Of the steps with the input, or of those after it. The input is added by itself, so it is rounded
+ * in the same way at every step. */
+static qn_drift drift_of(const qn_point *point, uint32_t population, bool driven) {
+    const qn_lif lif = neuron_of(point, population);
+    const double steps = qn_study_steps(point->study);
+    const double with_input = fmin(lif.input_until, steps);
+    const double input = driven ? qn_point_get_in(point, population, "input") : 0;
+    const float reset = fmaxf(lif.reset, lif.v_min);
+    const double size = fmaxf(fabsf(lif.theta), fabsf(reset));
+    const double gamma_error = lif.gamma - qn_point_get_in(point, population, "gamma");
+    float potential = nextafterf(lif.theta, -INFINITY);
+    return (qn_drift){
+        .threshold = lif.theta,
+        .start = fmaxf(0, lif.v_min),
+        .reset = reset,
+        .leak = lif.leak,
+        .surplus = driven ? lif.surplus : lif.idle_surplus,
+        .steps = driven ? with_input : steps - with_input,
+        .noise = lif.noise,
+        .bias = fabs(gamma_error) * size + fabs(remainder(input, qn_float_spacing(size))),
+        .crosses = qn_lif_step(&lif, &potential, (qn_drive){.step = driven ? 0 : QN_NEVER})};
+}
+
+static bool compensates(const qn_point *point, uint32_t population) {
+    const qn_lif lif = neuron_of(point, population);
+    /* Without a memory, nothing adds up. */
+    return lif.gamma > 0 &&
+           (qn_rounding_moves_spikes(point, population, drift_of(point, population, true)) ||
+            qn_rounding_moves_spikes(point, population, drift_of(point, population, false)) ||
+            qn_rounding_loses_field(point, population, 1, lif.theta));
+}
+
+static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
+    qn_lif lif = neuron_of(point, population);
+    lif.compensated = compensates(point, population);
     dynamics->cell[population].parameters.lif = lif;
     dynamics->noisy |= lif.noise > 0;
     dynamics->mortal_from = (uint32_t)qn_max(dynamics->mortal_from, mortal_from(&lif));
@@ -52,8 +95,11 @@ const qn_model qn_model_lif = {
     .trials =
         {"phi: 5\n",
          "phi: 3\ngamma: 0.9\nv_min: -0.5\nreset: 0.2\ninput: 0.3\ninput_until: 3\nnoise: 0.4\n"},
+    .compensated_trial = "phi: 2\ngamma: 0.999999\ninput: [1e-6, 0.3]\nsteps: 1e8\n",
     .rule = qn_rule_lif,
+    .compensated_rule = qn_rule_lif_compensated,
     .keys = keys,
     .final_silence = qn_lif_silence,
     .prepare = prepare,
-    .theories = {&qn_theory_wald, &qn_theory_dmft}};
+    .theories = {&qn_theory_wald, &qn_theory_dmft},
+    .compensates = compensates};

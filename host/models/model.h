@@ -34,7 +34,9 @@ typedef struct qn_model {
     /* Likewise for `quench verify`, active within three steps: with the plainest settings, and
      * with every part of the rule. */
     const char *trials[2];
+    const char *compensated_trial; /* with a length of its own; NULL without `compensates` */
     qn_rule rule;
+    qn_rule compensated_rule; /* for a study in which any neuron needs it: see rounding.h */
     bool continuous; /* it has `duration` and `dt`: see clock.h */
     const qn_key *keys;
     qn_departure departures[QN_MAX_DEPARTURES + 1];
@@ -44,6 +46,7 @@ typedef struct qn_model {
 
     /* The rest may be NULL. */
     qn_method (*method)(const qn_study *study);
+    bool (*compensates)(const qn_point *point, uint32_t population);
     /* As qn_point_check, whose rules the point has passed. */
     qn_status (*check)(const qn_point *point, const char **key, qn_error *error);
     /* Sets `past_rows` or `own_bytes`, from keys that shape the graph or cannot be swept. */

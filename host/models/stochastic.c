@@ -3,6 +3,7 @@
 #include "host/engine/cohorts/state.h"
 #include "host/models/death.h"
 #include "host/models/law.h"
+#include "host/models/rounding.h"
 #include "host/theory/theory.h"
 
 /* So that X_t fits 32 bits. */
@@ -40,6 +41,19 @@ double qn_stochastic_gamma(const qn_point *point, uint32_t population) {
     return pow(qn_point_get_in(point, population, "gamma"), qn_point_get(point, "time_scale"));
 }
 
+/* A step has about time_scale times the spikes that it would have at 1. */
+static bool compensates(const qn_point *point, uint32_t population) {
+    const double gamma = qn_stochastic_gamma(point, population);
+    const double size = fmax(fabs(qn_point_get_in(point, population, "u_min")),
+                             fabs(qn_point_get_in(point, population, "u_max")));
+    const double share = fmin(qn_point_get(point, "time_scale"), 1);
+    /* No field is smaller than that of one spike. */
+    const double lone = 1 / qn_point_law(point, population, population).size;
+    return qn_point_has_field(point, population) &&
+           (qn_rounding_moves_decay(point, 1 - gamma, fabs((float)gamma - gamma)) ||
+            qn_rounding_loses_field(point, population, fmax(share, lone), size));
+}
+
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     const qn_firing firing = (qn_firing)qn_study_get(point->study, "firing");
     const float gamma = (float)qn_stochastic_gamma(point, population);
@@ -55,7 +69,9 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
         .slope = steps ? 0 : (float)fmin(1 / (u_max - u_min), 1e30),
         .sigmoid = firing == QN_FIRING_SIGMOID ? 1.0F : 0.0F,
         .time_scale = (float)qn_point_get(point, "time_scale"),
-        .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F};
+        .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F,
+        .compensated = compensates(point, population),
+        .leak = (float)(1 - qn_stochastic_gamma(point, population))};
     dynamics->cell[population].parameters.stochastic = neuron;
     dynamics->variant = neuron.scaled_below > 0;
     if (qn_stochastic_firing(&neuron, 0, true) > 0) {
@@ -91,6 +107,12 @@ static qn_status check_cohorts(const qn_point *point, const char **key, qn_error
                             "each of its steps takes a cohort, and 'method: cohorts' holds %d; "
                             "lower it, or use 'method: neurons'",
                             QN_MAX_COHORTS);
+        }
+        if (compensates(point, p)) {
+            return QN_BLAME("method",
+                            "a step changes a potential so little that the float32 of 'method: "
+                            "cohorts' would be over 1%% off; use 'method: neurons', which carries "
+                            "what is lost, or at most 80000 steps, or a larger time_scale");
         }
     }
     return QN_OK;
@@ -134,7 +156,9 @@ const qn_model qn_model_stochastic = {
     .trials = {"mu: 1.5\nphi: 1\ngamma: 0.8\n",
                "phi: 2\nleak_input: false\nfiring: sigmoid\nu_min: -0.2\nu_max: 1.5\n"
                "refractory: 2\ntime_scale: 0.7\n"},
+    .compensated_trial = "mu: 1.5\nphi: 1\ngamma: [0.999999, 0.8]\nrefractory: 1\nsteps: 1e8\n",
     .rule = qn_rule_stochastic,
+    .compensated_rule = qn_rule_stochastic_compensated,
     .keys = keys,
     .final_silence = qn_stochastic_silence,
     .departures = {{"neurons", 1000, MOST_NEURONS},
@@ -143,5 +167,6 @@ const qn_model qn_model_stochastic = {
     .prepare = prepare,
     .theories = {&qn_theory_meanfield, &qn_theory_dmft},
     .method = method,
+    .compensates = compensates,
     .check = check,
     .shape = shape};

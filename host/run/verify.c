@@ -59,8 +59,21 @@ qn_status qn_trial_parse(const char *yaml, const char *const *settings, qn_trial
     return QN_OK;
 }
 
-size_t qn_trial_count(void) {
-    return sizeof trials / sizeof *trials;
+#define COMMON_TRIALS (sizeof trials / sizeof *trials)
+
+size_t qn_trial_count(const qn_model *model) {
+    return COMMON_TRIALS + (model->compensated_trial != NULL);
+}
+
+/* Only a long study is compensated, so this takes the first steps of one. */
+static qn_status compensated_trial(const qn_model *model, qn_trial *trial, qn_error *error) {
+    char yaml[1024];
+    snprintf(yaml, sizeof yaml, "model: %s\ntheory: none\nneurons: 203\nnetworks: 2\n%s",
+             model->name, model->compensated_trial);
+    trial->name = "compensated sums";
+    QN_TRY(qn_trial_parse(yaml, NULL, trial, error));
+    trial->steps = 24;
+    return QN_OK;
 }
 
 static bool has_key(const qn_study *study, const char *setting) {
@@ -75,6 +88,9 @@ static bool has_key(const qn_study *study, const char *setting) {
 }
 
 qn_status qn_trial_of(const qn_model *model, size_t index, qn_trial *trial, qn_error *error) {
+    if (index == COMMON_TRIALS) {
+        return compensated_trial(model, trial, error);
+    }
     char yaml[1024];
     char length[64];
     const char *settings[MOST_SETTINGS + 2] = {length};

@@ -16,7 +16,7 @@ typedef struct qn_trial {
 qn_status qn_trial_parse(const char *yaml, const char *const *settings, qn_trial *trial,
                          qn_error *error);
 /* Between them, a model's trials use every kernel. */
-size_t qn_trial_count(void);
+size_t qn_trial_count(const qn_model *model);
 qn_status qn_trial_of(const qn_model *model, size_t index, qn_trial *trial, qn_error *error);
 
 /* Runs the trial in each storage, with a save and a restore on the way, and compares. `rounded`

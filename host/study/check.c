@@ -28,7 +28,7 @@ static bool reaches_a_population(const qn_study *study, size_t k) {
 }
 
 qn_status qn_check_points(const qn_draft *draft, qn_error *error) {
-    const qn_study *study = draft->study;
+    qn_study *study = draft->study;
     for (size_t s = 0; s < study->sweep_count; s++) {
         const size_t k = study->sweeps[s].key;
         if (!reaches_a_population(study, k)) {
@@ -45,6 +45,10 @@ qn_status qn_check_points(const qn_draft *draft, qn_error *error) {
         if (qn_point_check(&point, &key, &fault) != QN_OK) {
             return qn_refuse(error, draft->places[qn_key_index(study, key)], key, "%s%s",
                              fault.message, locate(&point).text);
+        }
+        for (uint32_t p = 0; study->model->compensates != NULL && p < study->population_count;
+             p++) {
+            study->compensated = study->compensated || study->model->compensates(&point, p);
         }
     }
     return QN_OK;

@@ -30,6 +30,7 @@ typedef struct qn_population {
 /* Arrays of QN_MAX_KEYS are in the order of `keys`. */
 struct qn_study {
     const qn_model *model;
+    bool compensated;
     size_t key_count;
     const qn_key *keys[QN_MAX_KEYS]; /* into `rows` */
     qn_key rows[QN_MAX_KEYS];        /* the tables' rows, with the model's departures */

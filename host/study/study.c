@@ -148,6 +148,10 @@ const qn_model *qn_study_model(const qn_study *study) {
     return study->model;
 }
 
+qn_rule qn_study_rule(const qn_study *study) {
+    return study->compensated ? study->model->compensated_rule : study->model->rule;
+}
+
 uint64_t qn_study_seed(const qn_study *study) {
     return study->seed;
 }

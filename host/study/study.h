@@ -23,6 +23,8 @@ qn_status qn_study_decode(const char *bytes, size_t size, const char *origin,
                           const char *const *settings, qn_study **study, qn_error *error);
 
 const qn_model *qn_study_model(const qn_study *study);
+/* The model's rule, or its compensated one if any point needs that. */
+qn_rule qn_study_rule(const qn_study *study);
 uint64_t qn_study_seed(const qn_study *study);
 
 /* The study's keys, then the weight law's, then the model's; NULL past the last. */

@@ -67,7 +67,7 @@ static qn_tile_rule rule_of(qn_rule rule, const qn_dynamics *dynamics, uint32_t 
 
 void qn_sampling_plan(qn_sampling *plan, const qn_point *point, uint32_t steps) {
     const qn_study *study = point->study;
-    const qn_rule rule = qn_study_model(study)->rule;
+    const qn_rule rule = qn_study_rule(study);
     const bool measured = qn_rule_is_measured(rule);
     qn_dynamics dynamics;
     qn_point_dynamics(point, &dynamics);

@@ -14,6 +14,8 @@ typedef struct qn_diffusion {
     float log_hazard, hazard_power; /* the first is ln(hazard_scale dt) */
     /* For thinning, whose spikes must not depend on dt. That is the sum of its two parts. */
     float leak, noise, hazard_scale, dt[2];
+    uint32_t compensated;
+    float surplus; /* what the leak adds to a potential of 1, with digits that `rest` has lost */
 } qn_diffusion;
 
 enum {
@@ -64,6 +66,49 @@ QN_INLINE bool qn_diffusion_step(const qn_diffusion *neuron, float *state, qn_dr
 QN_INLINE bool qn_diffusion_joins(const qn_diffusion *neuron, const float *state, float field) {
     (void)neuron;
     return state[0] + field >= 1.0F;
+}
+
+typedef qn_diffusion qn_diffusion_compensated;
+
+enum {
+    qn_diffusion_compensated_variables = 2,
+    qn_diffusion_compensated_traits = qn_diffusion_traits
+};
+
+QN_INLINE void qn_diffusion_compensated_start(const qn_diffusion *neuron, float *state) {
+    qn_diffusion_start(neuron, state);
+    state[1] = 0.0F;
+}
+
+QN_INLINE float qn_diffusion_compensated_move(const qn_diffusion *neuron, float *state,
+                                              qn_drive drive) {
+    if (!neuron->compensated) {
+        return qn_diffusion_move(neuron, state, drive);
+    }
+    /* These gaps can be so small that only an infinite factor rules a crossing out. */
+    const float bridge = neuron->spread > 0.0F ? neuron->bridge : INFINITY;
+    state[0] = drive.spiked ? (drive.variant ? 0.0F : state[0] - 1.0F) : state[0];
+    state[1] = (drive.spiked & drive.variant) ? 0.0F : state[1];
+    const float from = qn_gap_below(1.0F, state[0], state[1]) - drive.field;
+    const float wander = (neuron->surplus + neuron->pull * from) + neuron->spread * drive.normal;
+    qn_add_compensated(&state[0], &state[1], drive.field + wander);
+    const float to = qn_gap_below(1.0F, state[0], state[1]);
+    const float crossing = ((from > 0.0F) & (to > 0.0F)) ? -bridge * from * to : 0.0F;
+    return drive.variant ? state[0] : crossing;
+}
+
+#define qn_diffusion_compensated_exposed qn_diffusion_exposed
+#define qn_diffusion_compensated_fires qn_diffusion_fires
+
+QN_INLINE bool qn_diffusion_compensated_step(const qn_diffusion *neuron, float *state,
+                                             qn_drive drive) {
+    return qn_diffusion_fires(neuron, qn_diffusion_compensated_move(neuron, state, drive), drive);
+}
+
+QN_INLINE bool qn_diffusion_compensated_joins(const qn_diffusion *neuron, const float *state,
+                                              float field) {
+    return neuron->compensated ? field >= qn_gap_below(1.0F, state[0], state[1])
+                               : qn_diffusion_joins(neuron, state, field);
 }
 
 #endif

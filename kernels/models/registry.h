@@ -9,26 +9,28 @@
 #include "kernels/models/rate.h"
 #include "kernels/models/stochastic.h"
 
-#define QN_RULES(X) X(lif) X(stochastic) X(alpha) X(diffusion)
+#define QN_RULES(X) \
+    X(lif) X(stochastic) X(alpha) X(diffusion) \
+    X(lif_compensated) X(stochastic_compensated) X(alpha_compensated) X(diffusion_compensated)
 
 /* These can fire after a silent step with no input, for as long as qn_NAME_charged. */
-#define QN_LINGERING_RULES(X) X(stochastic)
+#define QN_LINGERING_RULES(X) X(stochastic) X(stochastic_compensated)
 /* These can fire within the step that kicks them, if qn_NAME_joins: see `cascades` in dynamics.h.
  */
-#define QN_CASCADING_RULES(X) X(diffusion)
+#define QN_CASCADING_RULES(X) X(diffusion) X(diffusion_compensated)
 /* These seldom need their uniform draw. Their step is qn_NAME_move, which needs none and returns a
  * risk, and then qn_NAME_fires, which is false for every draw unless the risk is qn_NAME_exposed.
  */
-#define QN_SCREENED_RULES(X) X(diffusion)
+#define QN_SCREENED_RULES(X) X(diffusion) X(diffusion_compensated)
 /* These have qn_NAME_measure: numbers that are summed over the neurons after each step. */
-#define QN_MEASURED_RULES(X) X(alpha)
+#define QN_MEASURED_RULES(X) X(alpha) X(alpha_compensated)
 
 /* These are not in QN_RULES. Their neurons have no spikes, and one variable: the activation, which
  * is qn_NAME_respond to the field and a normal draw. qn_NAME_shift bounds how far an error in the
  * field can move it. */
 #define QN_ANALOG_RULES(X) X(rate)
 
-#define QN_MAX_VARIABLES 6
+#define QN_MAX_VARIABLES 11
 
 #define QN_RULE_ID(name) qn_rule_##name,
 typedef enum qn_rule {

@@ -8,11 +8,14 @@
  *
  * and the further functions of any list that it joins in registry.h. Every back end and the
  * mean-field solver run that one source. Keep it free of branches that a compiler cannot turn into
- * selects, and of libm. gcc also gives up on a condition that mixes parameters alone with state. */
+ * selects, and of libm. gcc also gives up on a condition that mixes parameters alone with state.
+ *
+ * A rule NAME_compensated is NAME with further variables, which hold what float32 loses of the
+ * others. A study takes it if any of its neurons is `compensated`; the rest keep NAME's bits. */
 #ifndef QN_RULE_H
 #define QN_RULE_H
 
-#include "kernels/common/maths.h"
+#include "kernels/common/compensated.h"
 
 /* The parts of the drive that a rule may read, besides `field`, `step` and `spiked`. */
 enum {

@@ -14,6 +14,8 @@ typedef struct qn_stochastic {
     float sigmoid; /* 1 or 0 */
     float time_scale;
     float scaled_below; /* the chances that it changes: 1, or 0 for a scale of 1 */
+    uint32_t compensated;
+    float leak; /* 1 - gamma, with digits that gamma has lost */
 } qn_stochastic;
 
 enum {
@@ -26,12 +28,17 @@ QN_INLINE void qn_stochastic_start(const qn_stochastic *neuron, float *state) {
     state[0] = state[1] = 0.0F;
 }
 
+/* Counts the refractory steps down. Returns whether the potential is held at 0. */
+QN_INLINE bool qn_stochastic_recover(const qn_stochastic *neuron, float *state, qn_drive drive) {
+    const float left = state[1] > 0.0F ? state[1] - 1.0F : 0.0F;
+    state[1] = drive.spiked ? neuron->refractory : left;
+    return drive.spiked | (left > 0.0F);
+}
+
 /* The part of a step that needs no draw. */
 QN_INLINE void qn_stochastic_integrate(const qn_stochastic *neuron, float *state, qn_drive drive) {
     const float potential = qn_flush(neuron->gamma * state[0] + neuron->input_share * drive.field);
-    const float left = state[1] > 0.0F ? state[1] - 1.0F : 0.0F;
-    state[1] = drive.spiked ? neuron->refractory : left;
-    state[0] = (drive.spiked | (left > 0.0F)) ? 0.0F : potential;
+    state[0] = qn_stochastic_recover(neuron, state, drive) ? 0.0F : potential;
 }
 
 /* The probability that a neuron fires at this potential, unless it is refractory. */
@@ -46,10 +53,15 @@ QN_INLINE float qn_stochastic_firing(const qn_stochastic *neuron, float potentia
     return potential >= neuron->u_max ? 1.0F : chance;
 }
 
-QN_INLINE bool qn_stochastic_step(const qn_stochastic *neuron, float *state, qn_drive drive) {
-    qn_stochastic_integrate(neuron, state, drive);
+QN_INLINE bool qn_stochastic_fires(const qn_stochastic *neuron, const float *state,
+                                   qn_drive drive) {
     return (drive.uniform <= qn_stochastic_firing(neuron, state[0], drive.variant)) &
            (state[1] == 0.0F);
+}
+
+QN_INLINE bool qn_stochastic_step(const qn_stochastic *neuron, float *state, qn_drive drive) {
+    qn_stochastic_integrate(neuron, state, drive);
+    return qn_stochastic_fires(neuron, state, drive);
 }
 
 /* In silence a potential only moves towards 0, so once no draw can make it fire, none ever will.
@@ -57,5 +69,35 @@ QN_INLINE bool qn_stochastic_step(const qn_stochastic *neuron, float *state, qn_
 QN_INLINE bool qn_stochastic_charged(const qn_stochastic *neuron, const float *state) {
     return qn_stochastic_firing(neuron, state[0], true) >= QN_LEAST_UNIFORM / 2;
 }
+
+typedef qn_stochastic qn_stochastic_compensated;
+
+enum {
+    qn_stochastic_compensated_variables = 3,
+    qn_stochastic_compensated_traits = qn_stochastic_traits
+};
+
+QN_INLINE void qn_stochastic_compensated_start(const qn_stochastic *neuron, float *state) {
+    qn_stochastic_start(neuron, state);
+    state[2] = 0.0F;
+}
+
+QN_INLINE bool qn_stochastic_compensated_step(const qn_stochastic *neuron, float *state,
+                                              qn_drive drive) {
+    if (!neuron->compensated) {
+        return qn_stochastic_step(neuron, state, drive);
+    }
+    float potential = state[0];
+    float lost = state[2];
+    qn_add_compensated(&potential, &lost,
+                       neuron->input_share * drive.field - neuron->leak * potential);
+    qn_flush_compensated(&potential, &lost);
+    const bool held = qn_stochastic_recover(neuron, state, drive);
+    state[0] = held ? 0.0F : potential;
+    state[2] = held ? 0.0F : lost;
+    return qn_stochastic_fires(neuron, state, drive);
+}
+
+#define qn_stochastic_compensated_charged qn_stochastic_charged
 
 #endif

@@ -75,7 +75,7 @@ static void the_trials_of_verify_agree(void **state) {
     static qn_trial trial;
     qn_error error;
     for (const qn_model *const *model = qn_models; *model != NULL; model++) {
-        for (size_t k = 0; k < qn_trial_count(); k++) {
+        for (size_t k = 0; k < qn_trial_count(*model); k++) {
             assert_ok(qn_trial_of(*model, k, &trial, &error));
             trial.steps = (uint32_t)qn_min(trial.steps, 6);
             trial.batch.networks = (uint32_t)qn_min(trial.batch.networks, 2);
