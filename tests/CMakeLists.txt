@@ -6,8 +6,7 @@ function(quench_test name)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE ${ARGN} PkgConfig::CMOCKA)
   add_test(NAME ${name} COMMAND test_${name})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77
-      ENVIRONMENT OMP_WAIT_POLICY=passive) # tests start more threads than there are cores
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
 foreach(part IN ITEMS base kernels study theory engine cuda store analysis scaling run)

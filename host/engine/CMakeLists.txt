@@ -5,7 +5,7 @@ target_link_libraries(qn_engine PUBLIC qn_base)
 add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu ${PROJECT_BINARY_DIR}/kernels/cpu)
 add_library(qn_cpu STATIC cpu/backend.c cpu/deliver.c cpu/dense.c cpu/memory.c cpu/neurons.c
                           cpu/product.c cpu/sparse.c)
-target_link_libraries(qn_cpu PUBLIC qn_engine qn_cpu_kernels PRIVATE OpenMP::OpenMP_C)
+target_link_libraries(qn_cpu PUBLIC qn_engine qn_cpu_kernels)
 target_sources(qn_cpu PRIVATE analog/bands.c analog/cpu.c analog/floats.c analog/lists.c
                               analog/memory.c analog/neurons.c analog/openblas.c)
 target_link_libraries(qn_cpu PRIVATE Threads::Threads ${CMAKE_DL_LIBS})

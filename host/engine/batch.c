@@ -1,6 +1,9 @@
 /* Facts about a batch that every back end needs. */
 #include "host/engine/engine.h"
 
+#define CACHED_BYTES 16e6
+#define MEMORY_COST 4.0
+
 static bool any_coupling(const qn_batch *batch, bool mean) {
     const uint32_t populations = batch->graph.populations;
     for (uint32_t point = 0; point < batch->points; point++) {
@@ -21,6 +24,11 @@ bool qn_batch_needs_weights(const qn_batch *batch) {
 
 bool qn_batch_needs_counts(const qn_batch *batch) {
     return batch->graph.sparse && any_coupling(batch, true);
+}
+
+/* The lanes of a batch share some of what is read from memory. */
+double qn_matrix_reading_cost(const qn_batch *batch, double bytes) {
+    return bytes > CACHED_BYTES ? 1 + (MEMORY_COST - 1) / sqrt(batch->points * batch->replicas) : 1;
 }
 
 double qn_graph_out_degree(const qn_graph *graph, uint32_t population) {

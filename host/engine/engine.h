@@ -63,6 +63,7 @@ typedef struct qn_engine_setup {
     int threads;         /* how many threads split each network (cpu) */
     const qn_stop *stop; /* makes `advance` return soon, giving up a step that is under way */
     qn_error *closing;   /* NULL, or where `close` leaves a message if the device fails */
+    bool always_split;   /* among the threads, even where one is faster: for checks */
 } qn_engine_setup;
 
 /* What a back end would like for a batch, whose `networks` it takes as the number on offer. */
@@ -140,6 +141,8 @@ bool qn_batch_needs_weights(const qn_batch *batch);
 /* Whether any point needs each target's own count of spiking sources: a mean weight on a sparse
  * graph. On a full graph the count follows from the tally and the neuron's own spike. */
 bool qn_batch_needs_counts(const qn_batch *batch);
+/* How many times as long a matrix of this size takes to use as one that stays in a cache. */
+double qn_matrix_reading_cost(const qn_batch *batch, double bytes);
 /* The expected synapses from one neuron of a population. */
 double qn_graph_out_degree(const qn_graph *graph, uint32_t population);
 /* The expected synapses of a network. */

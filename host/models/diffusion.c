@@ -81,8 +81,9 @@ static bool compensates(const qn_point *point, uint32_t population) {
                       .crosses = potential >= 1};
     if (qn_diffusion_is_soft(point->study) && neuron.rest > 1) {
         /* Neurons fire on the way to rest, wherever their rate has become appreciable. */
-        const double excess = pow(1 / (neuron.hazard_scale * qn_study_get(point->study, "duration")),
-                                  1 / fmax(neuron.hazard_power, 1));
+        const double excess =
+            pow(1 / (neuron.hazard_scale * qn_study_get(point->study, "duration")),
+                1 / fmax(neuron.hazard_power, 1));
         drift.threshold += fmin(excess, (neuron.rest - 1) / 2);
         drift.surplus = neuron.pull * (neuron.rest - drift.threshold);
     }

@@ -37,7 +37,7 @@ typedef struct qn_model {
     const char *compensated_trial; /* with a length of its own; NULL without `compensates` */
     qn_rule rule;
     qn_rule compensated_rule; /* for a study in which any neuron needs it: see rounding.h */
-    bool continuous; /* it has `duration` and `dt`: see clock.h */
+    bool continuous;          /* it has `duration` and `dt`: see clock.h */
     const qn_key *keys;
     qn_departure departures[QN_MAX_DEPARTURES + 1];
     /* Fills one population's parameters, and whatever else of `dynamics` the rule needs. */

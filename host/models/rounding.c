@@ -96,8 +96,8 @@ static double worst_error(qn_drift drift, double spacing) {
 static bool moves_rate(qn_drift drift, double spacing) {
     const double memory = memory_of(drift.leak, drift.steps);
     const double deviation = drift.noise * sqrt(memory / 2);
-    const double beyond = drift.surplus * memory -
-                          (1 - drift.leak * memory) * (drift.threshold - drift.start);
+    const double beyond =
+        drift.surplus * memory - (1 - drift.leak * memory) * (drift.threshold - drift.start);
     const double error = worst_error(drift, spacing);
     return beyond > -6 * deviation - error * memory &&
            error * memory > TOLERANCE * fmax(deviation / 4, drift.surplus * memory);

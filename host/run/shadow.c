@@ -92,7 +92,8 @@ static qn_status open_engines(shadow *self, qn_leg leg, qn_error *error) {
     qn_venue cpu;
     QN_TRY(qn_venue_cpu(&cpu, error));
     QN_TRY(qn_analog_cpu.open(&(qn_engine_setup){cpu.devices[0], 1}, &self->judge, error));
-    return self->backend->open(&(qn_engine_setup){leg.device, leg.threads}, &self->engine, error);
+    return self->backend->open(&(qn_engine_setup){leg.device, leg.threads, .always_split = true},
+                               &self->engine, error);
 }
 
 qn_status qn_shadow_check(const qn_batch *batch, qn_leg leg, bool *differs, qn_error *error) {

@@ -78,7 +78,7 @@ static qn_status run_leg(const qn_leg *leg, uint32_t step, qn_trace *whole, qn_e
     const uint32_t end = whole->batch.first_network + whole->batch.networks;
     void *engine = NULL;
     qn_error closing = {""};
-    const qn_engine_setup setup = {leg->device, leg->threads, NULL, &closing};
+    const qn_engine_setup setup = {leg->device, leg->threads, NULL, &closing, true};
     QN_TRY(leg->backend->open(&setup, &engine, error));
     qn_status status = QN_OK;
     for (qn_batch some = whole->batch; status == QN_OK && some.first_network < end;

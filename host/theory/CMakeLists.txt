@@ -7,6 +7,6 @@ add_library(qn_theory STATIC field.c series.c
             alpha.c dmft.c estimate.c factor.c replicate.c sampling.c solution.c tile.c)
 target_sources(qn_theory PRIVATE rate/dmft.c rate/sigmoid.c)
 target_link_libraries(qn_theory PUBLIC qn_base qn_models qn_study
-                      PRIVATE qn_cpu_kernels OpenMP::OpenMP_C m)
+                      PRIVATE qn_cpu_kernels m)
 # A program that starts from one theory goes round the cycle of these libraries three times.
 set_target_properties(qn_theory PROPERTIES LINK_INTERFACE_MULTIPLICITY 3)

@@ -1,6 +1,9 @@
 /* The theory `dmft` of any rule: its horizon, its memory, and its replicates on threads. */
 #include "host/theory/dmft.h"
 
+#include <stdatomic.h>
+
+#include "host/base/thread_team.h"
 #include "host/models/clock.h"
 #include "host/theory/series.h"
 #include "host/theory/solution.h"
@@ -63,28 +66,33 @@ double qn_dmft_bytes(const qn_point *point, int threads) {
     return thread_count(&plan, threads) * qn_replicate_bytes(&plan) + qn_solution_bytes(&plan);
 }
 
+typedef struct replicate_queue {
+    const qn_solution *solution;
+    const qn_stop *stop;
+    atomic_uint next, solved;
+} replicate_queue;
+
+static void solve_queued(void *context, uint32_t part, uint32_t parts) {
+    (void)part;
+    (void)parts;
+    replicate_queue *queue = context;
+    const qn_sampling *plan = queue->solution->plan;
+    qn_replicate *replicate = queue->next < plan->replicates ? qn_replicate_new(plan) : NULL;
+    for (uint32_t index; replicate != NULL && (index = queue->next++) < plan->replicates;) {
+        queue->solved += qn_solution_add(queue->solution, replicate, index, queue->stop);
+    }
+    qn_replicate_free(replicate);
+}
+
 static qn_status solve_replicates(const qn_solution *solution, const qn_theory_job *job,
                                   qn_error *error) {
-    const qn_sampling *plan = solution->plan;
-    uint32_t solved = 0;
-    bool stopped = false;
-#pragma omp parallel num_threads(thread_count(plan, job->threads)) reduction(+ : solved)           \
-    reduction(|| : stopped)
-    {
-        qn_replicate *replicate = qn_replicate_new(plan);
-#pragma omp for schedule(dynamic) nowait
-        for (uint32_t r = 0; r < plan->replicates; r++) {
-            if (replicate != NULL && !stopped) {
-                stopped = !qn_solution_add(solution, replicate, r, job->stop);
-                solved++;
-            }
-        }
-        qn_replicate_free(replicate);
-    }
-    if (stopped) {
-        return qn_theory_stopped(error);
-    }
-    return solved == plan->replicates
+    replicate_queue queue = {solution, job->stop};
+    qn_thread_team *team =
+        qn_thread_team_new((uint32_t)thread_count(solution->plan, job->threads), true);
+    qn_thread_team_run(team, qn_thread_team_parts(team, INFINITY), solve_queued, &queue);
+    qn_thread_team_free(team);
+    QN_TRY(qn_theory_poll(job, error));
+    return queue.solved == solution->plan->replicates
                ? QN_OK
                : qn_fail_memory(error, "dmft; lower theory_samples or theory_steps");
 }

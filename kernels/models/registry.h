@@ -9,9 +9,10 @@
 #include "kernels/models/rate.h"
 #include "kernels/models/stochastic.h"
 
-#define QN_RULES(X) \
-    X(lif) X(stochastic) X(alpha) X(diffusion) \
-    X(lif_compensated) X(stochastic_compensated) X(alpha_compensated) X(diffusion_compensated)
+#define QN_RULES(X)                                                                                \
+    X(lif)                                                                                         \
+    X(stochastic) X(alpha) X(diffusion) X(lif_compensated) X(stochastic_compensated)               \
+        X(alpha_compensated) X(diffusion_compensated)
 
 /* These can fire after a silent step with no input, for as long as qn_NAME_charged. */
 #define QN_LINGERING_RULES(X) X(stochastic) X(stochastic_compensated)

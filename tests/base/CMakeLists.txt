@@ -1,1 +1,2 @@
 quench_test(units qn_base)
+quench_test(thread_team qn_base)

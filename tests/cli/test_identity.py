@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 from lif_numpy import STUDIES
-from running import read, simulate
+from running import read, simulate, write_study
 
 STORAGES = ["dense", "sparse", "procedural"]
 SIZES = [1, 31, 33, 1000, 1025, 4099]
@@ -60,7 +60,7 @@ def test_cpu_paths_storages_and_threads_agree(quench, agrees):
         for column, storage in enumerate(STORAGES):
             threads = [1, 2, 7][(row + column) % 3]
             options = ["--backend", "cpu", "--storage", storage, "--threads", threads]
-            agrees(quench, *options, env={"QUENCH_CPU": path, "OMP_WAIT_POLICY": "passive"})
+            agrees(quench, *options, env={"QUENCH_CPU": path})
 
 
 def test_emulated_cuda_agrees(emulated, agrees, keys):
@@ -184,3 +184,11 @@ def test_theory_alone_is_the_theory_of_a_run(quench):
     assert "activity" not in theory
     assert_same(theory, {name: run[name] for name in theory})
     assert table == quench("show", "theory.h5").stdout
+
+
+@pytest.mark.parametrize("model", ["lif", "rate"])
+@pytest.mark.parametrize(("neurons", "storage"), [(500, "dense"), (12_000, "sparse")])
+def test_a_matrix_that_no_cache_holds_is_stored_as_lists(quench, model, neurons, storage):
+    study = write_study(quench, model=model, neurons=neurons, density=0.1, mu=1)
+    plan = quench("plan", study, "--backend", "cpu").stdout
+    assert re.search(rf"^storage +{storage}$", plan, re.MULTILINE), plan

@@ -70,7 +70,7 @@ def test_auto_takes_a_usable_gpu_and_says_so(emulated):
 
 
 def test_verify_checks_every_usable_cpu_path(quench):
-    report = quench("verify", env=NO_GPU | {"OMP_WAIT_POLICY": "passive"}).stdout
+    report = quench("verify", env=NO_GPU).stdout
     assert report.startswith("cuda is skipped, because")
     for path in re.findall(r"^cpu +(\w+): usable", quench("devices").stdout, re.MULTILINE):
         assert re.search(rf"cpu \({path}\) .* ms  identical", report)

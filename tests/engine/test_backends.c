@@ -296,8 +296,8 @@ static void step_under_stops(qn_leg leg, const qn_batch *batch, const qn_trace *
     uint32_t tally[64];
     double reals[64];
     leg.backend = qn_backend_for(leg.backend, batch->method);
-    assert_ok(leg.backend->open(&(qn_engine_setup){leg.device, leg.threads, &self.stop}, &engine,
-                                &error));
+    assert_ok(leg.backend->open(&(qn_engine_setup){leg.device, leg.threads, &self.stop, NULL, true},
+                                &engine, &error));
     assert_ok(leg.backend->begin(engine, batch, 0, NULL, &error));
     assert_int_equal(pthread_create(&thread, NULL, heckle, &self), 0);
     qn_status status = QN_OK;

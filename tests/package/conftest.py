@@ -20,7 +20,6 @@ class User:
             "MPLCONFIGDIR": cache,
             "MPLBACKEND": "agg",
             "OMPI_MCA_rmaps_base_oversubscribe": 1,
-            "OMP_WAIT_POLICY": "passive",
         }
 
     def __call__(self, script, status=0, **env):

@@ -4,6 +4,7 @@ its help."""
 from collections.abc import Callable, Sequence
 
 from bench.alpha import alpha
+from bench.busy import busy
 from bench.diffusion import diffusion
 from bench.limits import limits
 from bench.measure import Bench
@@ -110,7 +111,7 @@ def theory(bench: Bench, paths: Sequence[str]) -> str:
 RACES = {case.__name__: case for case in (paper, long, sweep, sparse, million)}
 CASES: dict[str, Callable[[Bench, Sequence[str]], Race | str]] = RACES | {
     case.__name__: case
-    for case in (limits, large, scale, theory, diffusion, stochastic, cohorts, alpha, rate)
+    for case in (limits, large, busy, scale, theory, diffusion, stochastic, cohorts, alpha, rate)
 }
 
 

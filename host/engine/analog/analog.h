@@ -9,7 +9,7 @@
 extern const qn_backend qn_analog_cpu, qn_analog_cuda;
 
 /* What a synapse in a list costs, in weights of a matrix. */
-#define QN_ANALOG_SYNAPSE_COST 32
+#define QN_ANALOG_SYNAPSE_COST 20
 
 qn_storage qn_analog_favourite(const qn_batch *batch, uint32_t steps);
 

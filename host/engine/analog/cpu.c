@@ -149,10 +149,12 @@ static qn_status open_engine(const qn_engine_setup *setup, void **engine, qn_err
     *network = (qn_analog_network){qn_cpu_path_kernels(setup->device),
                                    qn_analog_path_kernels(setup->device), setup->stop,
                                    setup->threads > 1 ? (uint32_t)setup->threads : 1};
+    network->team = qn_thread_team_new(network->threads, setup->always_split);
     return QN_OK;
 }
 
 static void close_engine(void *engine) {
+    qn_thread_team_free(((qn_analog_network *)engine)->team);
     free(((qn_analog_network *)engine)->memory);
     free(engine);
 }

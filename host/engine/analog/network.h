@@ -5,6 +5,7 @@
 #ifndef QN_ANALOG_NETWORK_H
 #define QN_ANALOG_NETWORK_H
 
+#include "host/base/thread_team.h"
 #include "host/engine/analog/analog.h"
 #include "kernels/cpu/analog/analog.h"
 
@@ -32,6 +33,7 @@ typedef struct qn_analog_network {
     const qn_analog_kernels *kernels;
     const qn_stop *stop;
     uint32_t threads;
+    qn_thread_team *team;
     qn_batch batch;
     uint32_t step; /* the next to take */
 
@@ -93,21 +95,29 @@ typedef struct qn_analog_task {
     size_t first, end;
 } qn_analog_task;
 
-/* Cuts `count` things at multiples of `unit`. A thread gets the same ones at every step, and so
- * finds their rows in its cache. */
+typedef struct qn_analog_work {
+    qn_analog_task whole;
+    size_t unit;
+    void (*work)(qn_analog_task);
+} qn_analog_work;
+
+static inline void qn_analog_run_part(void *context, uint32_t part, uint32_t parts) {
+    const qn_analog_work *all = context;
+    const size_t units = qn_ceil_div(all->whole.end, all->unit);
+    qn_analog_task task = all->whole;
+    task.thread = part;
+    task.first = qn_min(units * part / parts * all->unit, all->whole.end);
+    task.end = qn_min(units * (part + 1) / parts * all->unit, all->whole.end);
+    all->work(task);
+}
+
+/* Cuts `count` things at multiples of `unit`. All of a step's work is split alike, so a thread gets
+ * the same ones at every step, and finds their rows in its cache. */
 static inline void qn_analog_deal(const qn_analog_network *network, uint32_t population,
                                   size_t count, size_t unit, void (*work)(qn_analog_task)) {
-    const uint32_t threads = network->threads;
-    const size_t units = qn_ceil_div(count, unit);
-    if (threads == 1) {
-        work((qn_analog_task){network, population, 0, 0, count});
-        return;
-    }
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-    for (uint32_t k = 0; k < threads; k++) {
-        work((qn_analog_task){network, population, k, qn_min(units * k / threads * unit, count),
-                              qn_min(units * (k + 1) / threads * unit, count)});
-    }
+    qn_analog_work all = {{network, population, 0, 0, count}, unit, work};
+    qn_thread_team_run(network->team, qn_thread_team_parts(network->team, INFINITY),
+                       qn_analog_run_part, &all);
 }
 
 static inline int16_t *qn_analog_scratch(qn_analog_task task) {

@@ -1,7 +1,6 @@
 #include "host/engine/analog/openblas.h"
 
 #include <dlfcn.h>
-#include <omp.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -18,6 +17,9 @@ static struct {
     qn_openblas state;
     void (*sgemm)(int, int, int, int, int, int, float, const float *, int, const float *, int,
                   float, float *, int);
+    /* NULL unless it is built on OpenMP */
+    int (*get_openmp_threads)(void);
+    void (*set_openmp_threads)(int);
     sem_t seats; /* it has buffers for only so many callers at once */
 } blas;
 
@@ -51,6 +53,8 @@ static qn_openblas adopt(void *library) {
         return QN_OPENBLAS_MISSING;
     }
     set_threads(1);
+    blas.get_openmp_threads = (int (*)(void))dlsym(library, "omp_get_max_threads");
+    blas.set_openmp_threads = (void (*)(int))dlsym(library, "omp_set_num_threads");
     const char *limit = strstr(config(), "MAX_THREADS=");
     const long seats = limit != NULL ? strtol(strchr(limit, '=') + 1, NULL, 10) : 1;
     if (sem_init(&blas.seats, 0, seats > 1 ? (unsigned)seats : 1) != 0) {
@@ -77,12 +81,17 @@ qn_openblas qn_openblas_load(void) {
 
 /* A build on OpenMP takes its number of threads from the caller's setting, at every call. */
 void qn_openblas_multiply(qn_sgemm call) {
-    const int threads = omp_get_max_threads();
-    omp_set_num_threads(1);
+    const bool openmp = blas.get_openmp_threads != NULL && blas.set_openmp_threads != NULL;
+    const int threads = openmp ? blas.get_openmp_threads() : 1;
+    if (threads > 1) {
+        blas.set_openmp_threads(1);
+    }
     while (sem_wait(&blas.seats) != 0) { /* a signal came */
     }
     blas.sgemm(ROW_MAJOR, NOT_TRANSPOSED, NOT_TRANSPOSED, call.rows, call.columns, call.terms, 1,
                call.left, call.stride, call.right, call.stride, 0, call.product, call.stride);
     sem_post(&blas.seats);
-    omp_set_num_threads(threads);
+    if (threads > 1) {
+        blas.set_openmp_threads(threads);
+    }
 }

@@ -6,6 +6,10 @@ qn_storage qn_analog_favourite(const qn_batch *batch, uint32_t steps) {
     if (steps <= 1 || !(qn_batch_needs_counts(batch) || qn_batch_needs_weights(batch))) {
         return QN_PROCEDURAL;
     }
-    return QN_ANALOG_SYNAPSE_COST * qn_graph_synapses(&batch->graph) < neurons * neurons ? QN_SPARSE
-                                                                                         : QN_DENSE;
+    const double matrix = neurons * neurons;
+    const double layers = 1 + qn_batch_needs_counts(batch);
+    return QN_ANALOG_SYNAPSE_COST * qn_graph_synapses(&batch->graph) <
+                   matrix * qn_matrix_reading_cost(batch, matrix * layers * sizeof(int16_t))
+               ? QN_SPARSE
+               : QN_DENSE;
 }

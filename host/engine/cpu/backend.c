@@ -8,11 +8,8 @@
 
 /* Neuron updates between two looks at the clock. */
 #define CLOCK_INTERVAL 8192
-/* Less work than this in a step, in weights added, is not worth waking a thread for. */
-#define WORK_PER_THREAD 2e6
-/* What a listed synapse and a neuron's update cost, in weights of a dense row. */
-#define SYNAPSE_COST 16
-#define NEURON_COST 10
+/* A step with less work than this, in nanoseconds, is better given a thread of its own. */
+#define TIME_PER_THREAD 8e4
 
 /* A point is dead once all of its replicas are silent for good. */
 static void note_death(qn_network *network, uint32_t point, uint32_t step) {
@@ -176,32 +173,38 @@ static qn_status open_engine(const qn_engine_setup *setup, void **engine, qn_err
     network->kernels = kernels;
     network->stop = setup->stop;
     network->threads = setup->threads > 1 ? (uint32_t)setup->threads : 1;
+    network->team = qn_thread_team_new(network->threads, setup->always_split);
     *engine = network;
     return QN_OK;
 }
 
 static void close_engine(void *engine) {
+    qn_thread_team_free(((qn_network *)engine)->team);
     qn_network_release(engine);
     free(engine);
 }
 
+/* Nanoseconds to add one row to one lane's sums, as an array and as a list. */
+static double dense_row_time(const qn_batch *batch, const qn_shape *shape) {
+    const double bytes = (double)shape->columns * sizeof(int16_t) * batch->graph.neurons;
+    return (double)shape->columns * QN_WEIGHT_TIME * qn_matrix_reading_cost(batch, bytes);
+}
+
+static double sparse_row_time(const qn_shape *shape) {
+    return shape->degree * QN_SYNAPSE_TIME * (shape->weighted + shape->counted);
+}
+
 static qn_appetite appetite(const qn_batch *batch) {
     const qn_shape shape = qn_network_shape(batch);
-    const double neurons = batch->graph.neurons;
-    const double degree = qn_graph_synapses(&batch->graph) / neurons;
-    double work = NEURON_COST * neurons;
-    double threads = INFINITY;
-    if (shape.coupled && qn_rows_are_dense(batch)) {
-        work += neurons * (double)shape.columns;
-    } else if (shape.coupled) {
-        work += SYNAPSE_COST * neurons * degree;
-        /* Each further thread costs a pass over its own sums. */
-        threads = fmax(degree / 4, 2);
-    }
+    const bool lists = shape.coupled && !qn_rows_are_dense(batch);
+    const double row = lists ? sparse_row_time(&shape) : dense_row_time(batch, &shape);
+    const double time = batch->graph.neurons * (QN_NEURON_TIME + row);
+    /* With lists, each further thread costs a pass over its own sums. */
+    const double threads = lists ? fmax(shape.degree / 4, 2) : INFINITY;
     const double alone = qn_network_bytes(batch, 1);
     return (qn_appetite){.networks = 1,
                          .threads =
-                             (uint32_t)fmax(fmin(fmin(work / WORK_PER_THREAD, threads), 4096), 1),
+                             (uint32_t)fmax(fmin(fmin(time / TIME_PER_THREAD, threads), 4096), 1),
                          .network_bytes = alone,
                          .thread_bytes = qn_network_bytes(batch, 2) - alone};
 }
@@ -213,10 +216,11 @@ static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
     if (!shape.coupled || steps * shape.lanes <= 2) {
         return QN_PROCEDURAL;
     }
-    const double degree = qn_graph_synapses(&batch->graph) / batch->graph.neurons;
     /* Cascades need steps so short that a row is used once in thousands of them. */
     const qn_storage lists = qn_rule_cascades(batch->rule) ? QN_PROCEDURAL : QN_SPARSE;
-    return batch->graph.sparse && SYNAPSE_COST * degree < (double)shape.padded ? lists : QN_DENSE;
+    return batch->graph.sparse && sparse_row_time(&shape) < dense_row_time(batch, &shape)
+               ? lists
+               : QN_DENSE;
 }
 
 const qn_backend qn_backend_cpu = {.name = "cpu",

@@ -56,7 +56,7 @@ static bool make_new_rows(qn_network *network) {
         }
     }
     if (count > 0) {
-        qn_network_share(network, make_rows, &count);
+        qn_network_share(network, (double)count * qn_row_draw_time(network), make_rows, &count);
     }
     const bool stopped = qn_stop_raised(network->stop);
     for (size_t k = 0; stopped && k < count; k++) {

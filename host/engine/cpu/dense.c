@@ -86,5 +86,11 @@ static void deliver_targets(qn_share share, void *context) {
 }
 
 void qn_dense_deliver(const qn_network *network) {
-    qn_network_share(network, deliver_targets, NULL);
+    double rows = 0;
+    for (size_t d = 0; d < network->delivery_count; d++) {
+        rows += network->deliveries[d].lists[0].count + network->deliveries[d].lists[1].count;
+    }
+    const double weight = network->shape.row_bytes > 0 ? QN_WEIGHT_TIME : QN_DRAWN_WEIGHT_TIME;
+    qn_network_share(network, rows * (double)network->shape.columns * weight, deliver_targets,
+                     NULL);
 }

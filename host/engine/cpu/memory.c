@@ -21,11 +21,13 @@ static uint32_t slot_for(const qn_graph *graph) {
 
 qn_shape qn_network_shape(const qn_batch *batch) {
     const size_t with_spares = (size_t)batch->graph.neurons + QN_LINE_SYNAPSES;
-    qn_shape shape = {.counted = qn_batch_needs_counts(batch),
+    qn_shape shape = {.weighted = qn_batch_needs_weights(batch),
+                      .counted = qn_batch_needs_counts(batch),
+                      .degree = qn_graph_synapses(&batch->graph) / batch->graph.neurons,
                       .lanes = (size_t)batch->points * batch->replicas,
                       .lined = batch->storage == QN_SPARSE && with_spares <= QN_PACKED_TARGETS};
     shape.padded = qn_round_up(shape.lined ? with_spares : batch->graph.neurons, QN_CPU_GRAIN);
-    shape.coupled = shape.counted || qn_batch_needs_weights(batch);
+    shape.coupled = shape.counted || shape.weighted;
     shape.columns = shape.coupled ? shape.padded * (1 + shape.counted) : 0;
     if (shape.coupled && batch->storage == QN_DENSE) {
         /* An odd number of lines, so that a tile of every row spreads over all cache sets. */

@@ -5,8 +5,17 @@
 #ifndef QN_CPU_NETWORK_H
 #define QN_CPU_NETWORK_H
 
+#include "host/base/thread_team.h"
 #include "host/engine/engine.h"
 #include "kernels/cpu/cpu.h"
+
+/* About the least that one core takes, in nanoseconds: to add a weight of a dense row from its
+ * cache, to draw one, to add a listed synapse, to draw one, and to update a neuron. */
+#define QN_WEIGHT_TIME 0.04
+#define QN_DRAWN_WEIGHT_TIME 0.3
+#define QN_SYNAPSE_TIME 0.6
+#define QN_DRAWN_SYNAPSE_TIME 3.0
+#define QN_NEURON_TIME 0.5
 
 /* One replica at one point. */
 typedef struct qn_lane {
@@ -37,7 +46,8 @@ typedef struct qn_delivery {
  * if it is `counted`, the number of spiking sources; each part is `padded` long. */
 typedef struct qn_shape {
     bool coupled; /* whether there are sums at all */
-    bool counted;
+    bool weighted, counted;
+    double degree; /* the mean synapses of a row */
     size_t lanes, padded, columns;
     size_t row_bytes; /* from one stored row to the next; 0 if none are stored */
     bool lined;       /* whether sparse rows are qn_lines, filled up with spare targets */
@@ -53,6 +63,7 @@ typedef struct qn_network {
     const qn_cpu_kernels *kernels;
     const qn_stop *stop;
     uint32_t threads;
+    qn_thread_team *team;
     qn_batch batch;
     qn_shape shape;
     uint32_t step; /* the next to take */
@@ -136,16 +147,33 @@ typedef struct qn_share {
 
 typedef void qn_task(qn_share share, void *context);
 
-static inline void qn_network_share(const qn_network *network, qn_task *task, void *context) {
-    const uint32_t threads = network->threads;
-    if (threads == 1) {
-        task((qn_share){network, 0, 1}, context);
-        return;
-    }
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-    for (uint32_t thread = 0; thread < threads; thread++) {
-        task((qn_share){network, thread, threads}, context);
-    }
+typedef struct qn_shared_task {
+    const qn_network *network;
+    qn_task *task;
+    void *context;
+} qn_shared_task;
+
+static inline void qn_run_share(void *context, uint32_t part, uint32_t parts) {
+    const qn_shared_task *shared = context;
+    shared->task((qn_share){shared->network, part, parts}, shared->context);
+}
+
+static inline void qn_network_split(const qn_network *network, uint32_t parts, qn_task *task,
+                                    void *context) {
+    qn_thread_team_run(network->team, parts, qn_run_share,
+                       &(qn_shared_task){network, task, context});
+}
+
+/* For work that would take one thread about so long. */
+static inline void qn_network_share(const qn_network *network, double nanoseconds, qn_task *task,
+                                    void *context) {
+    qn_network_split(network, qn_thread_team_parts(network->team, nanoseconds), task, context);
+}
+
+/* Of drawing one row. */
+static inline double qn_row_draw_time(const qn_network *network) {
+    return network->shape.degree *
+           (network->batch.graph.sparse ? QN_DRAWN_SYNAPSE_TIME : QN_DRAWN_WEIGHT_TIME);
 }
 
 typedef struct qn_part {

@@ -3,6 +3,8 @@
 
 /* An estimate of one neuron's draw and decision alone, against their share of a whole piece. */
 #define LONE_DRAW_COST 20
+/* Of a random number for each neuron, in updates of one variable. */
+#define DRAW_COST 3
 
 /* Consecutive neurons of one population. */
 typedef struct stretch {
@@ -45,7 +47,12 @@ static void sweep_part(qn_share share, void *context) {
 
 static sweep sweep_lane(const qn_network *network, const qn_lane *lane, stretch_fn *visit) {
     sweep job = {network, lane, visit};
-    qn_network_share(network, sweep_part, &job);
+    /* All visits are split alike, so that neurons stay in one core's cache. */
+    const qn_rule rule = network->batch.rule;
+    const uint32_t draws =
+        (lane != NULL && lane->dynamics->noisy) + qn_rule_reads(rule, QN_READS_UNIFORM);
+    const double time = QN_NEURON_TIME * (qn_rule_variables(rule) + DRAW_COST * draws);
+    qn_network_share(network, time * network->batch.graph.neurons, sweep_part, &job);
     return job;
 }
 

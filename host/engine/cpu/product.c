@@ -70,7 +70,7 @@ bool qn_product_deliver(qn_network *network) {
         return false;
     }
     if (!network->packed) {
-        qn_network_share(network, pack_sources, NULL);
+        qn_network_share(network, INFINITY, pack_sources, NULL);
         network->packed = true;
     }
     size_t count = 0;
@@ -88,6 +88,7 @@ bool qn_product_deliver(qn_network *network) {
         lane->stale = false;
         lane->delivered = true;
     }
-    qn_network_share(network, multiply_targets, &count);
+    const double matrix = (double)network->shape.columns * graph->neurons * QN_WEIGHT_TIME;
+    qn_network_share(network, READING_COST * matrix, multiply_targets, &count);
     return true;
 }

@@ -8,6 +8,8 @@
 /* Lines that are queued before they are added, and how many are written to the queue at a time. */
 #define QUEUE 1024
 #define BURST 8
+/* Nanoseconds to bring a partial sum from another core and back. */
+#define PARTIAL_TIME 2.0
 
 static uint32_t *slot_of(const qn_network *network, uint32_t source) {
     return (uint32_t *)(network->rows + source * network->shape.row_bytes);
@@ -59,7 +61,9 @@ void qn_sparse_make(const qn_network *network, uint32_t source) {
 
 QN_INLINE void add_synapses(const qn_shape *shape, int32_t *sums, qn_synapses synapses,
                             int32_t sign) {
-    qn_scatter(sums, synapses, sign);
+    if (shape->weighted) {
+        qn_scatter(sums, synapses, sign);
+    }
     if (shape->counted) {
         qn_scatter_counts(sums + shape->padded, synapses, sign);
     }
@@ -96,11 +100,12 @@ QN_INLINE void add_queue(const qn_network *network, int32_t *sums, size_t *queue
                          int32_t sign) {
     const qn_line *lines = (const qn_line *)network->rows;
     memset(queue + count, 0, LINES_AHEAD * sizeof *queue);
-    for (size_t k = 0; k < count; k++) {
+    for (size_t k = 0; network->shape.weighted && k < count; k++) {
         __builtin_prefetch(lines + queue[k + LINES_AHEAD]);
         qn_scatter_line(sums, lines + queue[k], sign);
     }
     for (size_t k = 0; network->shape.counted && k < count; k++) {
+        __builtin_prefetch(lines + queue[k + LINES_AHEAD]);
         qn_scatter_line_counts(sums + network->shape.padded, lines + queue[k], sign);
     }
 }
@@ -168,9 +173,19 @@ static void collect_partials(qn_share share, void *context) {
     }
 }
 
+/* Each further thread costs a pass over its own sums, which its share of the rows must repay. */
 void qn_sparse_deliver(const qn_network *network) {
+    const qn_shape *shape = &network->shape;
+    const double row = shape->degree * QN_SYNAPSE_TIME * (shape->weighted + shape->counted) +
+                       (shape->row_bytes > 0 ? 0 : qn_row_draw_time(network));
     for (size_t d = 0; d < network->delivery_count; d++) {
-        qn_network_share(network, deliver_sources, &network->deliveries[d]);
-        qn_network_share(network, collect_partials, &network->deliveries[d]);
+        qn_delivery *delivery = &network->deliveries[d];
+        const double time = row * (delivery->lists[0].count + delivery->lists[1].count);
+        const uint32_t parts =
+            qn_thread_team_parts(network->team, time - PARTIAL_TIME * (double)shape->columns);
+        qn_network_split(network, parts, deliver_sources, delivery);
+        if (parts > 1) {
+            qn_network_split(network, parts, collect_partials, delivery);
+        }
     }
 }
