@@ -2,6 +2,7 @@
 
 #include "host/models/clock.h"
 #include "host/models/law.h"
+#include "host/models/rounding.h"
 #include "host/models/stochastic.h"
 
 /* A chance of firing that only fades never becomes 0. This bounds the probability that a network
@@ -38,12 +39,15 @@ static double most_excitation(const qn_point *point, uint32_t target) {
 }
 
 /* A step keeps the order of potentials, so the highest one below the threshold decides. It is taken
- * in floats, since rounding can carry a potential to a threshold that it only approaches. */
+ * in floats too, since rounding can carry a potential to a threshold that it only approaches. */
 qn_silence qn_lif_silence(const qn_point *point, uint32_t population) {
     const float theta = (float)qn_point_get_in(point, population, "theta");
     const float gamma = (float)qn_point_get_in(point, population, "gamma");
     const float kept = gamma * nextafterf(theta, -INFINITY);
-    const bool rises = kept + (float)later_input(point, population) >= theta ||
+    const double input = later_input(point, population);
+    const double surplus = qn_surplus(input, 1 - qn_point_get_in(point, population, "gamma"),
+                                      qn_point_get_in(point, population, "theta"));
+    const bool rises = surplus > 0 || kept + (float)input >= theta ||
                        (float)qn_point_get_in(point, population, "v_min") >= theta;
     return rises || qn_point_get_in(point, population, "noise") > 0 ? spontaneous : one_step;
 }

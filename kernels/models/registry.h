@@ -11,8 +11,9 @@
 
 #define QN_RULES(X)                                                                                \
     X(lif)                                                                                         \
-    X(stochastic) X(alpha) X(diffusion) X(lif_compensated) X(stochastic_compensated)               \
-        X(alpha_compensated) X(diffusion_compensated)
+    X(stochastic)                                                                                  \
+    X(alpha) X(diffusion) X(lif_compensated) X(stochastic_compensated) X(alpha_compensated)        \
+        X(diffusion_compensated)
 
 /* These can fire after a silent step with no input, for as long as qn_NAME_charged. */
 #define QN_LINGERING_RULES(X) X(stochastic) X(stochastic_compensated)

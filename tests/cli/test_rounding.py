@@ -1,5 +1,6 @@
 """Potentials that change by about a float's rounding in a step, against closed forms."""
 
+import csv
 import math
 
 import numpy as np
@@ -75,6 +76,12 @@ def test_a_perfect_integrator_keeps_an_input_near_its_rounding(quench):
 )
 def test_a_potential_that_only_nears_the_threshold_never_fires(quench, keys):
     assert not simulate(quench, **LONE | keys)["activity"].any()
+
+
+def test_a_neuron_that_plain_floats_would_stall_counts_as_alive(quench):
+    simulate(quench, gamma=0.999, input=1e-3 + 1e-9, x0=0, steps=20_000, **LONE)
+    (row,) = csv.DictReader(quench("show", "study.h5", "--csv").stdout.splitlines())
+    assert float(row["alive"]) == 1
 
 
 def test_weak_noise_does_not_hide_a_stall(quench):

@@ -4,7 +4,7 @@
 
 # The check is have_NAME. Columns: NAME | what it is | apt | dnf | conda-forge
 needs_table="\
-compiler|a C compiler with OpenMP|build-essential|gcc gcc-c++|c-compiler cxx-compiler
+compiler|a C compiler|build-essential|gcc gcc-c++|c-compiler cxx-compiler
 builder|make or ninja|make|make|make
 cmake|CMake 3.21 or later|cmake|cmake|cmake
 pkg_config|pkg-config|pkg-config|pkgconf-pkg-config|pkg-config
@@ -20,7 +20,7 @@ mpi|MPI|libopenmpi-dev openmpi-bin|openmpi-devel|openmpi
 ncdump|ncdump|netcdf-bin|netcdf|libnetcdf
 h5repack|h5repack|hdf5-tools|hdf5|hdf5
 clang_format|clang-format|clang-format|clang-tools-extra|clang-format
-clang_tidy|clang-tidy, with OpenMP's header|clang-tidy libomp-dev|clang-tools-extra libomp-devel|clang-tools llvm-openmp
+clang_tidy|clang-tidy|clang-tidy|clang-tools-extra|clang-tools
 shellcheck|ShellCheck|shellcheck|ShellCheck|shellcheck"
 
 have() { command -v "$1" >/dev/null; }
@@ -33,8 +33,7 @@ c_compiler() {
 }
 
 have_compiler() {
-    printf '#include <omp.h>\nint main(void) { return omp_get_max_threads(); }\n' |
-        c_compiler -fopenmp -o "$scratch/openmp"
+    printf '#include <stdio.h>\nint main(void) { return 0; }\n' | c_compiler -o "$scratch/empty"
 }
 have_builder() { have ninja || have make; }
 have_cmake() {
@@ -60,10 +59,7 @@ have_mpi() { have mpirun && echo '#include <mpi.h>' | mpicc -E -x c -; }
 have_ncdump() { have ncdump; }
 have_h5repack() { have h5repack; }
 have_clang_format() { have clang-format; }
-have_clang_tidy() {
-    echo '#include <omp.h>' >"$scratch/openmp.c"
-    clang-tidy --checks='-*,misc-redundant-expression' "$scratch/openmp.c" -- -fopenmp
-}
+have_clang_tidy() { have clang-tidy; }
 have_shellcheck() { have shellcheck; }
 
 generator() {

@@ -1,5 +1,5 @@
-"""Runs the command as a child. In this process, its HDF5 and OpenMP could clash with those that
-h5py and NumPy bring, and a failing GPU would take a notebook with it."""
+"""Runs the command as a child. In this process, its HDF5 could clash with the one that h5py
+brings, and a failing GPU would take a notebook with it."""
 
 import codecs
 import errno
