@@ -11,7 +11,7 @@ include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
 # Each layer is a static library, so that its tests build without the layers above it.
-foreach(layer IN ITEMS base models study theory engine store analysis scaling run cli)
+foreach(layer IN ITEMS base models study theory engine store analysis analysis/scaling run cli)
   add_subdirectory(host/${layer})
 endforeach()
 

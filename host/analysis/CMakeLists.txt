@@ -1,3 +1,3 @@
 add_library(qn_analysis STATIC
-  completion.c ensemble.c reduce.c replay.c steady.c summary.c table.c warnings.c weights.c)
-target_link_libraries(qn_analysis PUBLIC qn_store qn_engine)
+  completion.c ensemble.c reduce.c steady.c summary.c table.c warnings.c)
+target_link_libraries(qn_analysis PUBLIC qn_store)

@@ -5,7 +5,7 @@
 
 #include "host/analysis/moments.h"
 #include "host/base/stop.h"
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 #include "host/store/store.h"
 
 /* The most values in a piece. */

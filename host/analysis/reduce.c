@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 
 /* Room for one piece of a row. */
 typedef struct scratch {

@@ -5,7 +5,7 @@
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
 #include "host/models/death.h"
-#include "host/models/law.h"
+#include "host/schema/law.h"
 #include "host/theory/theory.h"
 
 #define BLOCK 4096

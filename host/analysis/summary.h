@@ -5,7 +5,7 @@
 
 #include "host/analysis/moments.h"
 #include "host/base/stop.h"
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 #include "host/store/store.h"
 
 /* Brings the summaries of `to` up to date with the finished rows of `from`, and syncs. They are

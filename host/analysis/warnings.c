@@ -5,8 +5,8 @@
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
 #include "host/models/death.h"
-#include "host/models/law.h"
-#include "host/models/observable.h"
+#include "host/schema/law.h"
+#include "host/schema/observable.h"
 
 /* The share of a histogram that its last bin may hold, if that also takes all beyond the range. */
 #define MOST_OVERFLOW 0.01

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/models/model.h"
+#include "host/schema/model.h"
 #include "host/study/nearest.h"
 
 /* Where a flag's value goes, besides a field of qn_arguments. */

@@ -1,5 +1,5 @@
 /* `quench avalanches`. */
-#include "host/scaling/avalanches.h"
+#include "host/analysis/scaling/avalanches.h"
 #include "host/base/error.h"
 #include "host/cli/arguments.h"
 

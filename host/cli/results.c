@@ -1,12 +1,12 @@
 /* The commands that take result files: show, replay and merge. */
-#include "host/analysis/replay.h"
 #include "host/analysis/summary.h"
 #include "host/analysis/table.h"
 #include "host/base/error.h"
 #include "host/cli/console.h"
-#include "host/models/law.h"
-#include "host/run/machine.h"
-#include "host/run/plan.h"
+#include "host/run/plan/machine.h"
+#include "host/run/plan/plan.h"
+#include "host/run/replay/replay.h"
+#include "host/schema/law.h"
 
 qn_status qn_warn_unfinished(qn_store *store, qn_error *error) {
     qn_completion runs;
@@ -50,7 +50,7 @@ qn_status qn_command_show(qn_arguments *arguments, qn_error *error) {
 
 qn_status qn_command_replay(qn_arguments *arguments, qn_error *error) {
     qn_options *options = &arguments->options;
-    qn_venue venue;
+    qn_device_selection selection;
     qn_replay_job job = {.threads =
                              options->threads > 0 ? options->threads : qn_machine_threads("", 1),
                          .weights = arguments->no_weights == NULL,
@@ -66,13 +66,14 @@ qn_status qn_command_replay(qn_arguments *arguments, qn_error *error) {
     }
     QN_TRY(qn_store_open(arguments->operand[0], false, &job.source, error));
     job.study = qn_store_study(job.source);
-    const qn_status chosen = qn_venue_choose(options, qn_study_method(job.study), &venue, error);
+    const qn_status chosen =
+        qn_device_selection_choose(options, qn_study_method(job.study), &selection, error);
     if (chosen != QN_OK) {
         qn_store_close(job.source);
         return chosen;
     }
-    job.backend = venue.backend;
-    job.device = venue.devices[0];
+    job.backend = selection.backend;
+    job.device = selection.devices[0];
     bool checked = false;
     double drift = 0;
     job.drift = &drift;

@@ -1,5 +1,5 @@
 /* `quench scaling`. */
-#include "host/scaling/scaling.h"
+#include "host/analysis/scaling/scaling.h"
 #include "host/base/error.h"
 #include "host/cli/arguments.h"
 

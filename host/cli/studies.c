@@ -7,9 +7,9 @@
 #include "host/base/error.h"
 #include "host/base/units.h"
 #include "host/cli/console.h"
-#include "host/run/output.h"
-#include "host/run/plan.h"
-#include "host/run/predict.h"
+#include "host/run/dispatch/theory_queue.h"
+#include "host/run/plan/plan.h"
+#include "host/run/record/output.h"
 #include "host/theory/theory.h"
 
 #define SUMMARY_ROWS 40
@@ -134,7 +134,7 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
                             qn_error *error) {
     qn_plan plan;
     QN_TRY(qn_plan_make(study, options, &plan, error));
-    const qn_contents contents = qn_run_contents(options, plan.venue.backend->name);
+    const qn_contents contents = qn_run_contents(options, plan.selection.backend->name);
     const qn_span span = qn_shard_span(study, options->shard);
     const double bytes = qn_store_bytes(study, &contents);
     printf("model     %s\n", qn_study_model(study)->name);
@@ -143,9 +143,9 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
         printf("shard     %u/%u: %llu runs\n", options->shard.index, options->shard.count,
                (unsigned long long)(span.end_run - span.first_run));
     }
-    printf("back end  %s, %s\n", plan.venue.label, qn_plan_crew(&plan).text);
-    if (*plan.venue.reason.message != '\0') {
-        printf("          because %s\n", plan.venue.reason.message);
+    printf("back end  %s, %s\n", plan.selection.label, qn_plan_crew(&plan).text);
+    if (*plan.selection.reason.message != '\0') {
+        printf("          because %s\n", plan.selection.reason.message);
     }
     printf("storage   %s\n", qn_plan_storages(&plan).text);
     printf("memory    %s", qn_format_bytes(plan.host_bytes).text);

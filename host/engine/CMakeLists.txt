@@ -10,7 +10,7 @@ target_sources(qn_cpu PRIVATE analog/bands.c analog/cpu.c analog/floats.c analog
                               analog/memory.c analog/neurons.c analog/openblas.c)
 target_link_libraries(qn_cpu PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 
-add_library(qn_cohorts STATIC cohorts/backend.c cohorts/binomial.c cohorts/crowd.c cohorts/history.c)
+add_library(qn_cohorts STATIC cohorts/backend.c cohorts/binomial.c cohorts/step.c cohorts/history.c)
 target_link_libraries(qn_cohorts PUBLIC qn_engine)
 
 add_library(qn_thinning STATIC thinning/backend.c thinning/process.c)

@@ -8,8 +8,9 @@ static bool any_coupling(const qn_batch *batch, bool mean) {
     const uint32_t populations = batch->graph.populations;
     for (uint32_t point = 0; point < batch->points; point++) {
         for (uint32_t pair = 0; pair < populations * populations; pair++) {
-            const qn_cell *cell = &batch->dynamics[point].cell[pair / populations];
-            const qn_coupling *coupling = &cell->from[pair % populations];
+            const qn_population_dynamics *cell =
+                &batch->dynamics[point].population[pair / populations];
+            const qn_projection *coupling = &cell->from[pair % populations];
             if ((mean ? coupling->mu : coupling->spread) != 0) {
                 return true;
             }
@@ -88,7 +89,7 @@ qn_snapshot qn_snapshot_of(const qn_batch *batch, const void *snapshots, size_t 
 
 void qn_snapshots_histograms(const qn_batch *batch, const void *snapshots, uint64_t *counts) {
     const qn_histograms bins = batch->histograms;
-    for (size_t index = 0; index < qn_batch_runs(batch); index++) {
+    for (size_t index = 0; index < qn_batch_simulations(batch); index++) {
         const qn_snapshot run = qn_snapshot_of(batch, snapshots, index);
         uint64_t *intervals = counts + index * qn_histograms_bins(bins);
         uint64_t *rates = intervals + bins.interval_bins;

@@ -24,7 +24,7 @@ typedef enum qn_storage {
     QN_STORAGE_COUNT
 } qn_storage;
 
-/* How networks are simulated. Each method has engines of its own: see host/run/methods.h. */
+/* How networks are simulated. Each method has engines of its own: see host/run/plan/methods.h. */
 typedef enum qn_method {
     QN_NEURONS, /* every neuron at every step, by the batch's rule */
     QN_ANALOG,  /* likewise, with activations in place of spikes */
@@ -48,14 +48,14 @@ typedef struct qn_batch {
     uint32_t first_network, networks;
 } qn_batch;
 
-/* A stretch of time. Step 0 is the start, so a fresh batch's first tally is X_0. */
+/* A stretch of time. Step 0 is the start, so a fresh batch's first activity is X_0. */
 typedef struct qn_slice {
-    uint32_t steps;  /* in: the most steps to take, at least 1 */
-    uint32_t *tally; /* out: [run][steps][channel], of which the first `taken` steps are set */
-    uint32_t taken;  /* out: at least 1, unless a stop was raised */
-    bool dead;       /* out: true only if every later tally and real of every run is 0 */
-    double *reals;   /* out: [run][steps][qn_batch_reals], like `tally` */
-    bool rounded;    /* set by an engine whose sums are not exact: see analog/analog.h */
+    uint32_t steps;     /* in: the most steps to take, at least 1 */
+    uint32_t *activity; /* out: [run][steps][channel], of which the first `taken` steps are set */
+    uint32_t taken;     /* out: at least 1, unless a stop was raised */
+    bool dead;          /* out: true only if every later activity and real of every run is 0 */
+    double *reals;      /* out: [run][steps][qn_batch_reals], like `activity` */
+    bool rounded;       /* set by an engine whose sums are not exact: see analog/analog.h */
 } qn_slice;
 
 typedef struct qn_engine_setup {
@@ -67,18 +67,18 @@ typedef struct qn_engine_setup {
 } qn_engine_setup;
 
 /* What a back end would like for a batch, whose `networks` it takes as the number on offer. */
-typedef struct qn_appetite {
+typedef struct qn_requirements {
     uint32_t networks;    /* the most that a batch should have */
     uint32_t threads;     /* how many threads are worth putting on one network; 1 on a GPU */
     double network_bytes; /* of the device's memory, for each network of a batch ... */
     double thread_bytes;  /* ... for each thread ... */
     double fixed_bytes;   /* ... and once */
-} qn_appetite;
+} qn_requirements;
 
 typedef struct qn_device {
     char name[128];
-    char obstacle[256]; /* why it cannot be used, and what to do; empty if it can */
-    double free_bytes;  /* 0 for a device that uses the host's memory */
+    char why_unusable[256]; /* and what to do; empty if it can */
+    double free_bytes;      /* 0 for a device that uses the host's memory */
 } qn_device;
 
 /* An engine belongs to one thread at a time. After a failure it can only be closed, except that
@@ -89,9 +89,9 @@ typedef struct qn_backend {
     int (*count_devices)(qn_error *error);
     void (*describe)(int device, qn_device *description);
     /* Touches no device. `batch->storage` may be any. */
-    qn_appetite (*appetite)(const qn_batch *batch);
+    qn_requirements (*requirements)(const qn_batch *batch);
     /* The fastest storage for this many steps, if memory were no object. */
-    qn_storage (*favourite)(const qn_batch *batch, uint32_t steps);
+    qn_storage (*preferred_storage)(const qn_batch *batch, uint32_t steps);
 
     qn_status (*open)(const qn_engine_setup *setup, void **engine, qn_error *error);
     /* The next step to take is `step`. If that is not 0, `snapshots` [run] hold the state after the
@@ -109,8 +109,8 @@ typedef struct qn_backend {
 
 extern const qn_backend qn_backend_reference, qn_backend_cpu, qn_backend_cuda;
 
-/* A step has channels: first the whole numbers of its tally, then its reals. They are the spikes of
- * each population of replica 0 and, with a twin, the number of neurons at which the two differ;
+/* A step has channels: first the whole numbers of its activity, then its reals. They are the spikes
+ * of each population of replica 0 and, with a twin, the number of neurons at which the two differ;
  * then, with thinning, how often its bound was exceeded; then the sums of a rule's measures. Analog
  * neurons have only reals: each population's activations, and the twins' squared distance. */
 static inline uint32_t qn_batch_channels(const qn_batch *batch) {
@@ -132,14 +132,14 @@ static inline uint32_t qn_batch_variables(const qn_batch *batch) {
     return qn_rule_variables(batch->rule) + batch->past_rows;
 }
 
-static inline size_t qn_batch_runs(const qn_batch *batch) {
+static inline size_t qn_batch_simulations(const qn_batch *batch) {
     return (size_t)batch->points * batch->networks;
 }
 
 /* Whether any point has a spread of weights, and so needs their sums. */
 bool qn_batch_needs_weights(const qn_batch *batch);
 /* Whether any point needs each target's own count of spiking sources: a mean weight on a sparse
- * graph. On a full graph the count follows from the tally and the neuron's own spike. */
+ * graph. On a full graph the count follows from the activity and the neuron's own spike. */
 bool qn_batch_needs_counts(const qn_batch *batch);
 /* How many times as long a matrix of this size takes to use as one that stays in a cache. */
 double qn_matrix_reading_cost(const qn_batch *batch, double bytes);

@@ -69,12 +69,12 @@ static qn_stream stream_of(const qn_reference *self, const lane_view *lane, qn_p
 }
 
 typedef struct neuron {
-    const qn_cell *cell;
+    const qn_population_dynamics *cell;
     float state[QN_MAX_VARIABLES];
 } neuron;
 
 static neuron read_neuron(const qn_batch *batch, const lane_view *lane, uint32_t i) {
-    neuron one = {&lane->dynamics->cell[qn_population_of(&batch->graph, i)]};
+    neuron one = {&lane->dynamics->population[qn_population_of(&batch->graph, i)]};
     for (size_t v = 0; v < qn_rule_variables(batch->rule); v++) {
         one.state[v] = lane->state[v * batch->graph.neurons + i];
     }
@@ -112,7 +112,7 @@ static void add_spikes(qn_reference *self, const lane_view *lane) {
     }
 }
 
-static float field_of(const qn_reference *self, const qn_cell *cell, uint32_t i) {
+static float field_of(const qn_reference *self, const qn_population_dynamics *cell, uint32_t i) {
     const qn_graph *graph = &self->batch.graph;
     float field = 0;
     for (size_t p = 0; p < graph->populations; p++) {
@@ -208,7 +208,7 @@ static void step_run(qn_reference *self, size_t index, const qn_slice *slice) {
         qn_reference_step_analog(self, index, slice->reals + place * qn_batch_reals(batch));
         return;
     }
-    uint32_t *tally = slice->tally + place * qn_batch_channels(batch);
+    uint32_t *activity = slice->activity + place * qn_batch_channels(batch);
     const size_t neurons = batch->graph.neurons;
     const qn_snapshot run = qn_snapshot_of(batch, self->now, index);
     for (uint32_t replica = 0; replica < batch->replicas; replica++) {
@@ -227,11 +227,11 @@ static void step_run(qn_reference *self, size_t index, const qn_slice *slice) {
             measure(self, &lane, slice->reals + place * QN_MEASURES);
         }
     }
-    memset(tally, 0, qn_batch_channels(batch) * sizeof *tally);
+    memset(activity, 0, qn_batch_channels(batch) * sizeof *activity);
     for (uint32_t i = 0; i < neurons; i++) {
-        tally[qn_population_of(&batch->graph, i)] += run.spikes[i];
+        activity[qn_population_of(&batch->graph, i)] += run.spikes[i];
         if (batch->replicas == 2) {
-            tally[batch->graph.populations] += run.spikes[i] != run.spikes[neurons + i];
+            activity[batch->graph.populations] += run.spikes[i] != run.spikes[neurons + i];
         }
     }
     if (qn_histograms_wanted(batch->histograms)) {
@@ -240,7 +240,7 @@ static void step_run(qn_reference *self, size_t index, const qn_slice *slice) {
 }
 
 static size_t state_bytes(const qn_batch *batch) {
-    return qn_batch_runs(batch) * qn_snapshot_bytes(batch);
+    return qn_batch_simulations(batch) * qn_snapshot_bytes(batch);
 }
 
 static qn_status advance(void *engine, qn_slice *slice, qn_error *error) {
@@ -251,7 +251,7 @@ static qn_status advance(void *engine, qn_slice *slice, qn_error *error) {
     slice->dead = false;
     do {
         memcpy(self->before, self->now, state_bytes(&self->batch));
-        for (size_t run = 0; run < qn_batch_runs(&self->batch); run++) {
+        for (size_t run = 0; run < qn_batch_simulations(&self->batch); run++) {
             step_run(self, run, slice);
         }
         if (qn_stop_raised(self->stop)) {
@@ -337,18 +337,19 @@ static void describe(int device, qn_device *description) {
     *description = (qn_device){.name = "scalar C"};
 }
 
-static qn_appetite appetite(const qn_batch *batch) {
+static qn_requirements requirements(const qn_batch *batch) {
     qn_batch one = *batch;
     one.networks = 1;
     const double neurons = batch->graph.neurons;
     const double matrix = keeps_matrix(&one) ? neurons * (neurons * sizeof(int16_t) + 1) : 0;
-    return (qn_appetite){.networks = 1,
-                         .threads = 1,
-                         .network_bytes = 2.0 * (double)state_bytes(&one) + matrix,
-                         .fixed_bytes = 2 * neurons * batch->graph.populations * sizeof(int64_t)};
+    return (qn_requirements){.networks = 1,
+                             .threads = 1,
+                             .network_bytes = 2.0 * (double)state_bytes(&one) + matrix,
+                             .fixed_bytes =
+                                 2 * neurons * batch->graph.populations * sizeof(int64_t)};
 }
 
-static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
+static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
     (void)batch;
     (void)steps;
     return QN_PROCEDURAL;
@@ -357,8 +358,8 @@ static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
 const qn_backend qn_backend_reference = {.name = "reference",
                                          .count_devices = count_devices,
                                          .describe = describe,
-                                         .appetite = appetite,
-                                         .favourite = favourite,
+                                         .requirements = requirements,
+                                         .preferred_storage = preferred_storage,
                                          .open = open_engine,
                                          .begin = begin,
                                          .advance = advance,

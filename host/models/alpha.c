@@ -1,10 +1,10 @@
 #include "host/models/alpha.h"
 
-#include "host/models/clock.h"
 #include "host/models/death.h"
-#include "host/models/law.h"
-#include "host/models/observable.h"
 #include "host/models/rounding.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
+#include "host/schema/observable.h"
 
 /* A float counts the steps to a cutoff. */
 #define MOST_LAG 1e7
@@ -121,7 +121,7 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     const double impulse = alpha / area_of(point);
     const double until =
         qn_steps_in(point->study, qn_point_get_in(point, population, "input_until"));
-    dynamics->cell[population].parameters.alpha =
+    dynamics->population[population].parameters.alpha =
         (qn_alpha){.leak = (float)-expm1(-dt),
                    .decay = (float)-expm1(-alpha * dt),
                    .feed = (float)(alpha * dt * exp(-alpha * dt)),
@@ -140,7 +140,7 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->lag[0] = lag_of(point, false);
     dynamics->lag[1] = lag_of(point, true);
     /* The trace goes on after the last spike. */
-    dynamics->mortal_from = QN_NEVER;
+    dynamics->absorbing_from = QN_NEVER;
     /* With a spike at every step, the trace is at most J's area over dt, and its peak. */
     const double bound = 2 * (1 / dt + impulse * (end > 0 ? fmin(end, 1) : 1));
     dynamics->measure_scale[0] = scale_for(point, bound);
@@ -207,12 +207,12 @@ const qn_model qn_model_alpha = {
     .continuous = true,
     .keys = keys,
     .final_silence = qn_alpha_silence,
-    .departures = {QN_CLOCK_DEPARTURE,
-                   {"replicas", 1, .lacking = "it has no twins"},
-                   {"self_connections", 0},
-                   {"x0", 0},
-                   {"theory_samples", 8192},
-                   {"theory_steps", 10000, 100000}},
+    .key_overrides = {QN_CLOCK_KEY_OVERRIDE,
+                      {"replicas", 1, .lacking = "it has no twins"},
+                      {"self_connections", 0},
+                      {"x0", 0},
+                      {"theory_samples", 8192},
+                      {"theory_steps", 10000, 100000}},
     .prepare = prepare,
     .theories = {&qn_theory_alpha},
     .compensates = compensates,

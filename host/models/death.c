@@ -1,9 +1,9 @@
 #include "host/models/death.h"
 
-#include "host/models/clock.h"
-#include "host/models/law.h"
 #include "host/models/rounding.h"
 #include "host/models/stochastic.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
 
 /* A chance of firing that only fades never becomes 0. This bounds the probability that a network
  * is counted as dead and then fires. */

@@ -4,7 +4,7 @@
 #ifndef QN_DEATH_H
 #define QN_DEATH_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 /* The silent steps at the end of the run that show a network to be dead: at least 1, and infinite
  * if no number does. */

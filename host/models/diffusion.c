@@ -1,10 +1,10 @@
 #include "host/models/diffusion.h"
 
 #include "host/engine/thinning/layout.h"
-#include "host/models/clock.h"
 #include "host/models/death.h"
-#include "host/models/law.h"
 #include "host/models/rounding.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
 #include "host/theory/theory.h"
 
 static const char *const methods[] = {"grid", "thinning", NULL};
@@ -91,12 +91,13 @@ static bool compensates(const qn_point *point, uint32_t population) {
 }
 
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
-    dynamics->cell[population].parameters.diffusion = neuron_of(point, population);
-    dynamics->cell[population].parameters.diffusion.compensated = compensates(point, population);
+    dynamics->population[population].parameters.diffusion = neuron_of(point, population);
+    dynamics->population[population].parameters.diffusion.compensated =
+        compensates(point, population);
     dynamics->noisy |= qn_point_get_in(point, population, "noise") > 0;
     dynamics->variant = qn_diffusion_is_soft(point->study);
     dynamics->cascades = !dynamics->variant;
-    dynamics->mortal_from = QN_NEVER;
+    dynamics->absorbing_from = QN_NEVER;
 }
 
 static void shape(const qn_point *point, qn_batch *batch) {
@@ -178,10 +179,10 @@ const qn_model qn_model_diffusion = {
     .continuous = true,
     .keys = keys,
     .final_silence = qn_diffusion_silence,
-    .departures = {QN_CLOCK_DEPARTURE,
-                   {"replicas", 1, .lacking = "it has no twins"},
-                   {"x0", 0, .lacking = "every neuron starts at v0"},
-                   {"initial_spikes", QN_NONE, .lacking = "every neuron starts at v0"}},
+    .key_overrides = {QN_CLOCK_KEY_OVERRIDE,
+                      {"replicas", 1, .lacking = "it has no twins"},
+                      {"x0", 0, .lacking = "every neuron starts at v0"},
+                      {"initial_spikes", QN_NONE, .lacking = "every neuron starts at v0"}},
     .prepare = prepare,
     .theories = {&qn_theory_fokker_planck},
     .method = method,

@@ -2,7 +2,7 @@
 #ifndef QN_MODEL_DIFFUSION_H
 #define QN_MODEL_DIFFUSION_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 /* Whether neurons fire at a rate above the threshold, as opposed to on reaching it. */
 bool qn_diffusion_is_soft(const qn_study *study);

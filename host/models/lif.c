@@ -23,7 +23,7 @@ static const qn_key keys[] = {
 
 /* After a silent step every potential is below theta. It stays there, unless something other than
  * spikes can raise it: noise, input, the floor, or a leak towards 0 from below the threshold. */
-static uint32_t mortal_from(const qn_lif *lif) {
+static uint32_t absorbing_from(const qn_lif *lif) {
     if (lif->noise > 0 || lif->theta <= 0 || lif->v_min >= lif->theta) {
         return QN_NEVER;
     }
@@ -83,9 +83,9 @@ static bool compensates(const qn_point *point, uint32_t population) {
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     qn_lif lif = neuron_of(point, population);
     lif.compensated = compensates(point, population);
-    dynamics->cell[population].parameters.lif = lif;
+    dynamics->population[population].parameters.lif = lif;
     dynamics->noisy |= lif.noise > 0;
-    dynamics->mortal_from = (uint32_t)qn_max(dynamics->mortal_from, mortal_from(&lif));
+    dynamics->absorbing_from = (uint32_t)qn_max(dynamics->absorbing_from, absorbing_from(&lif));
 }
 
 const qn_model qn_model_lif = {

@@ -1,4 +1,4 @@
-#include "host/study/study.h"
+#include "host/schema/study.h"
 #include "host/theory/rate/dmft.h"
 
 // clang-format off
@@ -16,9 +16,9 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     const qn_rate rate = {.gain = (float)qn_point_get_in(point, population, "gain"),
                           .theta = (float)qn_point_get_in(point, population, "theta"),
                           .noise = (float)qn_point_get_in(point, population, "noise")};
-    dynamics->cell[population].parameters.rate = rate;
+    dynamics->population[population].parameters.rate = rate;
     dynamics->noisy |= rate.noise > 0;
-    dynamics->mortal_from = QN_NEVER;
+    dynamics->absorbing_from = QN_NEVER;
 }
 
 static qn_method method(const qn_study *study) {
@@ -38,14 +38,14 @@ const qn_model qn_model_rate = {
     .trials = {"phi: 1\ngain: 6\n", "phi: 1.5\ngain: 3\ntheta: 0.3\nnoise: 0.2\n"},
     .rule = qn_rule_rate,
     .keys = keys,
-    .departures = {{"x0", 0, .lacking = UNIFORM_START},
-                   {"initial_spikes", QN_NONE, .lacking = UNIFORM_START},
-                   {"record", 0, .lacking = NO_SPIKES},
-                   {"interval_max", QN_NONE, .lacking = NO_SPIKES},
-                   {"rate_max", QN_NONE, .lacking = NO_SPIKES},
-                   {"age_max", QN_NONE, .lacking = NO_SPIKES},
-                   {"theory_samples", 0, .lacking = QUADRATURE},
-                   {"theory_steps", 0, .lacking = QUADRATURE}},
+    .key_overrides = {{"x0", 0, .lacking = UNIFORM_START},
+                      {"initial_spikes", QN_NONE, .lacking = UNIFORM_START},
+                      {"record", 0, .lacking = NO_SPIKES},
+                      {"interval_max", QN_NONE, .lacking = NO_SPIKES},
+                      {"rate_max", QN_NONE, .lacking = NO_SPIKES},
+                      {"age_max", QN_NONE, .lacking = NO_SPIKES},
+                      {"theory_samples", 0, .lacking = QUADRATURE},
+                      {"theory_steps", 0, .lacking = QUADRATURE}},
     .prepare = prepare,
     .theories = {&qn_theory_rate_dmft},
     .method = method};

@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-#include "host/models/law.h"
+#include "host/schema/law.h"
 
 #define TOLERANCE 0.01
 

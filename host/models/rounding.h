@@ -5,7 +5,7 @@
 #ifndef QN_ROUNDING_H
 #define QN_ROUNDING_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 /* A potential that moves by surplus + leak * (threshold - V) in a step, besides its field. */
 typedef struct qn_drift {

@@ -2,8 +2,8 @@
 
 #include "host/engine/cohorts/state.h"
 #include "host/models/death.h"
-#include "host/models/law.h"
 #include "host/models/rounding.h"
+#include "host/schema/law.h"
 #include "host/theory/theory.h"
 
 /* So that X_t fits 32 bits. */
@@ -72,10 +72,10 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
         .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F,
         .compensated = compensates(point, population),
         .leak = (float)(1 - qn_stochastic_gamma(point, population))};
-    dynamics->cell[population].parameters.stochastic = neuron;
+    dynamics->population[population].parameters.stochastic = neuron;
     dynamics->variant = neuron.scaled_below > 0;
     if (qn_stochastic_firing(&neuron, 0, true) > 0) {
-        dynamics->mortal_from = QN_NEVER;
+        dynamics->absorbing_from = QN_NEVER;
     }
 }
 
@@ -146,7 +146,7 @@ static qn_status check(const qn_point *point, const char **key, qn_error *error)
 }
 
 static void shape(const qn_point *point, qn_batch *batch) {
-    batch->own_bytes = method(point->study) == QN_COHORTS ? qn_crowd_bytes(batch) : 0;
+    batch->own_bytes = method(point->study) == QN_COHORTS ? qn_cohort_state_bytes(batch) : 0;
 }
 
 const qn_model qn_model_stochastic = {
@@ -161,9 +161,9 @@ const qn_model qn_model_stochastic = {
     .compensated_rule = qn_rule_stochastic_compensated,
     .keys = keys,
     .final_silence = qn_stochastic_silence,
-    .departures = {{"neurons", 1000, MOST_NEURONS},
-                   {"initial_spikes", QN_NONE, MOST_NEURONS},
-                   {"replicas", 1, .lacking = "it has no twins"}},
+    .key_overrides = {{"neurons", 1000, MOST_NEURONS},
+                      {"initial_spikes", QN_NONE, MOST_NEURONS},
+                      {"replicas", 1, .lacking = "it has no twins"}},
     .prepare = prepare,
     .theories = {&qn_theory_meanfield, &qn_theory_dmft},
     .method = method,

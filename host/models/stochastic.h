@@ -2,7 +2,7 @@
 #ifndef QN_MODEL_STOCHASTIC_H
 #define QN_MODEL_STOCHASTIC_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 /* The values of `firing`. */
 typedef enum qn_firing {

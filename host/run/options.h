@@ -3,7 +3,7 @@
 #define QN_OPTIONS_H
 
 #include "host/engine/engine.h"
-#include "host/run/cluster.h"
+#include "host/run/mpi/cluster.h"
 #include "host/store/store.h"
 
 #define QN_MAX_DEVICES 64

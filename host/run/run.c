@@ -6,11 +6,11 @@
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
 #include "host/base/units.h"
-#include "host/run/output.h"
-#include "host/run/predict.h"
-#include "host/run/relay.h"
-#include "host/run/verify.h"
-#include "host/run/worker.h"
+#include "host/run/dispatch/theory_queue.h"
+#include "host/run/dispatch/worker.h"
+#include "host/run/mpi/transport.h"
+#include "host/run/record/output.h"
+#include "host/run/verify/verify.h"
 
 /* All in seconds. */
 #define TICK 0.05
@@ -68,9 +68,9 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
     if (self->cluster == NULL || self->cluster->rank == 0) {
         QN_TRY(qn_feed_open(&self->feed, self->study, self->options, error));
         QN_TRY(qn_output_claim(&self->output, self->study, self->options, path,
-                               self->plan.venue.label, error));
+                               self->plan.selection.label, error));
     }
-    return qn_plan_on_gpu(&self->plan) ? qn_canary(&self->plan, error) : QN_OK;
+    return qn_plan_on_gpu(&self->plan) ? qn_gpu_self_test(&self->plan, error) : QN_OK;
 }
 
 static void start_workers(run *self) {
@@ -241,11 +241,11 @@ static qn_status stopped(const run *self, qn_error *error) {
 static void announce(const run *self) {
     const qn_plan *plan = &self->plan;
     const qn_schedule *schedule = &self->desk.schedule;
-    if (*plan->venue.reason.message != '\0') {
+    if (*plan->selection.reason.message != '\0') {
         qn_options_say(self->options, "Taking the %s back end, because %s",
-                       plan->venue.backend->name, plan->venue.reason.message);
+                       plan->selection.backend->name, plan->selection.reason.message);
     }
-    qn_options_say(self->options, "Running on %s, %s, %s storage.", plan->venue.label,
+    qn_options_say(self->options, "Running on %s, %s, %s storage.", plan->selection.label,
                    qn_plan_crew(plan).text, qn_plan_storages(plan).text);
     if (self->cluster != NULL) {
         qn_options_say(self->options, "That is rank 0 of %d.", self->cluster->ranks);

@@ -3,7 +3,7 @@
 #ifndef QN_STORE_CONFIG_H
 #define QN_STORE_CONFIG_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 /* Takes the keys that `stored` does not set, and that so have their defaults, out of the study's
  * config. */

@@ -3,7 +3,7 @@
 #ifndef QN_LAYOUT_H
 #define QN_LAYOUT_H
 
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 #include "host/store/store.h"
 #include "host/theory/theory.h"
 

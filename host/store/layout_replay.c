@@ -1,6 +1,6 @@
 /* The layout of `replay` files. */
-#include "host/models/clock.h"
-#include "host/models/law.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
 #include "host/store/layout.h"
 
 static const qn_dimension step = {"time", "step", QN_INT64, qn_index_at};

@@ -1,8 +1,8 @@
 /* The layout of `run`, `summary` and `theory` files. */
 #include <stdio.h>
 
-#include "host/models/clock.h"
-#include "host/models/law.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
 #include "host/store/layout.h"
 
 static double time_at(const qn_study *study, uint64_t index) {

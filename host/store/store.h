@@ -8,7 +8,7 @@
 #define QN_STORE_H
 
 #include "host/base/stop.h"
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 #define QN_FORMAT_VERSION 1
 /* Begins the message about a file that contradicts itself; it takes the path. */

@@ -1,5 +1,5 @@
 /* What can only be judged of a whole study: its points, and which theories hold at them. */
-#include "host/models/law.h"
+#include "host/schema/law.h"
 #include "host/study/number.h"
 #include "host/study/private.h"
 #include "host/study/value.h"

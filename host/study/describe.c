@@ -52,7 +52,7 @@ static qn_phrase adaptive_default(const qn_key *key) {
     } else if (key->kind == QN_KEY_POPULATIONS) {
         qn_phrase_add(&phrase, "one");
     } else if (key->kind == QN_KEY_BLOCKS) {
-        qn_phrase_add(&phrase, "all %s", qn_format_number(key->fallback).text);
+        qn_phrase_add(&phrase, "all %s", qn_format_number(key->default_value).text);
     }
     return phrase;
 }
@@ -160,19 +160,21 @@ static qn_status write_table(FILE *out, const qn_model *model, const qn_key *tab
     return QN_OK;
 }
 
-static qn_status write_departures(FILE *out, const qn_model *model, qn_error *error) {
+static qn_status write_key_overrides(FILE *out, const qn_model *model, qn_error *error) {
     qn_study *defaults;
     QN_TRY(qn_study_new(model, &defaults, error));
-    for (const qn_departure *departure = model->departures; departure->key != NULL; departure++) {
-        const size_t k = qn_key_index(defaults, departure->key);
-        fprintf(out, "%s- `%s`: ", departure == model->departures ? "\n" : "", departure->key);
-        if (departure->lacking != NULL) {
-            fprintf(out, "not a key here; %s", departure->lacking);
+    for (const qn_key_override *key_override = model->key_overrides; key_override->key != NULL;
+         key_override++) {
+        const size_t k = qn_key_index(defaults, key_override->key);
+        fprintf(out, "%s- `%s`: ", key_override == model->key_overrides ? "\n" : "",
+                key_override->key);
+        if (key_override->lacking != NULL) {
+            fprintf(out, "not a key here; %s", key_override->lacking);
         } else {
             fputs("the default is ", out);
             write_default(out, defaults, k);
         }
-        if (departure->high != 0) {
+        if (key_override->high != 0) {
             fprintf(out, "; it takes %s", qn_expectation(defaults->keys[k]).text);
         }
         fputs(".\n", out);
@@ -196,7 +198,7 @@ static qn_status write_page(FILE *out, qn_error *error) {
         fprintf(out, "\n## Model `%s`\n\nThe keys of %s. Theories: %s.\n", (*model)->name,
                 (*model)->summary, theories_of(*model).text);
         QN_TRY(write_table(out, *model, (*model)->keys, error));
-        QN_TRY(write_departures(out, *model, error));
+        QN_TRY(write_key_overrides(out, *model, error));
     }
     return QN_OK;
 }

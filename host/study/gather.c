@@ -37,10 +37,10 @@ static const qn_model *model_with_key(const char *name) {
 }
 
 qn_status qn_refuse_key(const qn_study *study, qn_place place, const char *name, qn_error *error) {
-    const qn_departure *departure = qn_departure_of(study->model, name);
-    if (departure != NULL) {
-        return qn_refuse(error, place, departure->key, "the model %s has no such key; %s",
-                         study->model->name, departure->lacking);
+    const qn_key_override *key_override = qn_key_override_of(study->model, name);
+    if (key_override != NULL) {
+        return qn_refuse(error, place, key_override->key, "the model %s has no such key; %s",
+                         study->model->name, key_override->lacking);
     }
     const qn_model *owner = model_with_key(name);
     qn_phrase advice = owner == NULL ? qn_correction(name, study->names) : (qn_phrase){""};

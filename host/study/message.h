@@ -3,7 +3,7 @@
 #define QN_MESSAGE_H
 
 #include "host/base/error.h"
-#include "host/models/key.h"
+#include "host/schema/key.h"
 #include "host/study/tree.h"
 
 /* `subject` may be NULL. */

@@ -4,9 +4,9 @@
 
 #include <stdio.h>
 
+#include "host/schema/study.h"
 #include "host/study/bounds.h"
 #include "host/study/range.h"
-#include "host/study/study.h"
 #include "host/study/tree.h"
 #include "kernels/common/graph.h"
 
@@ -33,7 +33,7 @@ struct qn_study {
     bool compensated;
     size_t key_count;
     const qn_key *keys[QN_MAX_KEYS]; /* into `rows` */
-    qn_key rows[QN_MAX_KEYS];        /* the tables' rows, with the model's departures */
+    qn_key rows[QN_MAX_KEYS];        /* the tables' rows, with the model's key overrides */
     const char *names[QN_MAX_KEYS + 1];
     uint8_t slots[QN_KEY_SLOTS]; /* a hash table of names: 1 + the index, or 0 */
     double values[QN_MAX_KEYS];  /* of a swept key, the first */
@@ -58,7 +58,7 @@ qn_status qn_study_new(const qn_model *model, qn_study **study, qn_error *error)
 /* `key_count` if there is no key of exactly this name. */
 size_t qn_key_index(const qn_study *study, const char *name);
 /* NULL if the model takes the key as the tables have it. */
-const qn_departure *qn_departure_of(const qn_model *model, const char *name);
+const qn_key_override *qn_key_override_of(const qn_model *model, const char *name);
 /* NULL if the key is not swept. */
 const qn_sweep *qn_sweep_of(const qn_study *study, size_t key);
 

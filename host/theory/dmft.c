@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "host/base/thread_team.h"
-#include "host/models/clock.h"
+#include "host/schema/clock.h"
 #include "host/theory/series.h"
 #include "host/theory/solution.h"
 

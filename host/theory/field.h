@@ -2,7 +2,7 @@
 #ifndef QN_FIELD_H
 #define QN_FIELD_H
 
-#include "host/models/law.h"
+#include "host/schema/law.h"
 
 /* If a share x of the source population spikes, a target's input from it has mean `mean` * x and
  * variance (`variance` + `dilution`) * x. Where a graph restricts its targets, this is a member's

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "host/models/clock.h"
+#include "host/schema/clock.h"
 #include "host/theory/estimate.h"
 #include "host/theory/series.h"
 

@@ -4,7 +4,7 @@
 #define QN_THEORY_H
 
 #include "host/base/stop.h"
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 
 #define QN_MAX_CURVES 14
 

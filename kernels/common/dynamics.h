@@ -8,15 +8,15 @@
 #define QN_NEVER UINT32_MAX
 
 /* The weights from one population onto another: W = mu / size + spread * (integer weight). */
-typedef struct qn_coupling {
+typedef struct qn_projection {
     float mu, size, spread;
-} qn_coupling;
+} qn_projection;
 
-typedef struct qn_cell {
+typedef struct qn_population_dynamics {
     qn_parameters parameters;
     uint64_t start_below; /* a neuron starts with a spike if its 32 bits are below this */
-    qn_coupling from[QN_MAX_POPULATIONS];
-} qn_cell;
+    qn_projection from[QN_MAX_POPULATIONS];
+} qn_population_dynamics;
 
 typedef struct qn_dynamics {
     uint32_t initial_spikes; /* neurons qn_shuffle(0), qn_shuffle(1), ... also start with one */
@@ -27,10 +27,10 @@ typedef struct qn_dynamics {
     uint32_t cascades;
     /* Silence at this step or a later one lasts, unless a neuron is qn_rule_charged; or QN_NEVER.
      */
-    uint32_t mortal_from;
+    uint32_t absorbing_from;
     uint32_t lag[QN_LAGS];            /* of qn_drive's `past`, in steps */
     float measure_scale[QN_MEASURES]; /* powers of two, with which no sum overflows */
-    qn_cell cell[QN_MAX_POPULATIONS]; /* by target population */
+    qn_population_dynamics population[QN_MAX_POPULATIONS]; /* by target population */
 } qn_dynamics;
 
 /* The past is a ring of `rows`, more than any lag. A step writes its own row, then reads. */
@@ -56,15 +56,15 @@ QN_INLINE double qn_unfixed(int64_t sum, float scale) {
 /* The input from `count` spiking sources of one population whose integer weights add up to `sum`.
  * A neuron's field starts at 0 and adds these in the order of the populations. Dividing last keeps
  * ties exact: N spikes of weight 1/N make 1. */
-QN_INLINE float qn_mean_field(qn_coupling coupling, int32_t count) {
+QN_INLINE float qn_mean_field(qn_projection coupling, int32_t count) {
     return coupling.mu * (float)count / coupling.size;
 }
 
-QN_INLINE float qn_field_about(qn_coupling coupling, float mean, int32_t sum) {
+QN_INLINE float qn_field_about(qn_projection coupling, float mean, int32_t sum) {
     return mean + coupling.spread * (float)sum;
 }
 
-QN_INLINE float qn_field(qn_coupling coupling, int32_t count, int32_t sum) {
+QN_INLINE float qn_field(qn_projection coupling, int32_t count, int32_t sum) {
     return qn_field_about(coupling, qn_mean_field(coupling, count), sum);
 }
 

@@ -53,7 +53,7 @@ typedef struct qn_neurons {
 
 /* What one population sends to some neurons. */
 typedef struct qn_sources {
-    qn_coupling coupling;
+    qn_projection coupling;
     const int32_t *sums;
     /* Each neuron's spiking sources. Where it is NULL they are `spiking`, less the neuron's `own`
      * spike unless that is NULL too. */

@@ -34,7 +34,7 @@ QN_DEVICE uint32_t respond(const qn_analog_job &job, const analog_quad &quad, ui
                            uint32_t level, uint32_t noise) {
     const qn_gpu_job &base = job.base;
     const uint32_t population = qn_population_of(&base.graph, neuron);
-    const qn_cell &cell = quad.dynamics->cell[population];
+    const qn_population_dynamics &cell = quad.dynamics->population[population];
     const unsigned long long *totals = totals_of(job, quad.step - 1, quad.lane);
     const uint32_t own =
         !base.graph.self_connections && sends(base, quad.network, neuron) ? level : 0;

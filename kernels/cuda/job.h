@@ -97,7 +97,7 @@ typedef struct qn_gpu_job {
     uint64_t capacity;
 } qn_gpu_job;
 
-/* The steps whose tallies are fetched together. */
+/* The steps whose activities are fetched together. */
 typedef struct qn_round {
     uint32_t first_step, steps;
 } qn_round;
@@ -110,7 +110,7 @@ typedef struct qn_survey {
 
 /* All that a round gives. It is one piece of memory, which starts as 0. */
 typedef struct qn_report {
-    uint32_t *tally;              /* [run][steps of the round][channel] */
+    uint32_t *activity;           /* [run][steps of the round][channel] */
     unsigned long long *measures; /* [run][steps of the round][real]: sums of qn_fixed */
     qn_survey *survey;
 } qn_report;
@@ -162,13 +162,13 @@ QN_INLINE uint32_t qn_census_before(const qn_gpu_job *job, uint32_t pass) {
     return (pass + QN_CENSUS_PASSES - 1) % QN_CENSUS_PASSES * job->replicas;
 }
 
-QN_INLINE uint64_t qn_report_tally_bytes(const qn_gpu_job *job, uint32_t steps) {
+QN_INLINE uint64_t qn_report_activity_bytes(const qn_gpu_job *job, uint32_t steps) {
     return qn_round_up(qn_gpu_job_runs(job) * steps * qn_gpu_job_channels(job) * sizeof(uint32_t),
                        sizeof(unsigned long long));
 }
 
 QN_INLINE uint64_t qn_report_bytes(const qn_gpu_job *job, uint32_t steps) {
-    return qn_report_tally_bytes(job, steps) +
+    return qn_report_activity_bytes(job, steps) +
            qn_gpu_job_runs(job) * steps * job->reals * sizeof(unsigned long long) +
            sizeof(qn_survey);
 }
@@ -177,7 +177,8 @@ QN_INLINE uint64_t qn_report_bytes(const qn_gpu_job *job, uint32_t steps) {
 QN_INLINE qn_report qn_report_at(const qn_gpu_job *job, qn_round round, void *memory) {
     char *bytes = (char *)memory;
     const qn_report report = {
-        (uint32_t *)bytes, (unsigned long long *)(bytes + qn_report_tally_bytes(job, round.steps)),
+        (uint32_t *)bytes,
+        (unsigned long long *)(bytes + qn_report_activity_bytes(job, round.steps)),
         (qn_survey *)(bytes + qn_report_bytes(job, round.steps)) - 1};
     return report;
 }

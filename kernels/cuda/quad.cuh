@@ -20,8 +20,9 @@ QN_DEVICE bool is_neuron(const qn_gpu_job &job, const quad_view &quad, uint32_t 
     return quad.index * QN_QUAD + j < job.graph.neurons;
 }
 
-QN_DEVICE const qn_cell &cell_of(const run_view &run, const quad_view &quad, uint32_t j) {
-    return run.dynamics->cell[quad.population[j]];
+QN_DEVICE const qn_population_dynamics &cell_of(const run_view &run, const quad_view &quad,
+                                                uint32_t j) {
+    return run.dynamics->population[quad.population[j]];
 }
 
 QN_DEVICE const qn_census &census_before(const qn_gpu_job &job, const run_view &run,

@@ -64,7 +64,7 @@ QN_DEVICE uint32_t take_step(const qn_gpu_job &job, const run_view &run, const q
     uint32_t spikes = 0;
 #pragma unroll
     for (uint32_t j = 0; j < QN_QUAD; j++) {
-        const qn_cell &cell = cell_of(run, quad, j);
+        const qn_population_dynamics &cell = cell_of(run, quad, j);
         qn_drive drive = {};
         drive.field = fields[j];
         drive.uniform = qn_uniform(chances.word[j]);

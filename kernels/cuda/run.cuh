@@ -58,7 +58,7 @@ QN_DEVICE turn turn_of(const qn_gpu_job &job, const run_view &run, uint32_t pass
     if (phase == QN_FIRED || (phase == QN_JOINED && (one.changes | twin.changes) != 0)) {
         return {pass, one.steps - 1, true, false, false};
     }
-    const bool dead = one.steps > run.dynamics->mortal_from && senders_in(job, one) == 0 &&
+    const bool dead = one.steps > run.dynamics->absorbing_from && senders_in(job, one) == 0 &&
                       senders_in(job, twin) == 0 && (one.restless | twin.restless) == 0;
     return {pass, one.steps, false, one.steps == 0 || phase == QN_JOINED, dead};
 }

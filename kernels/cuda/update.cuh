@@ -68,7 +68,7 @@ QN_DEVICE void add_once(uint32_t *counter, uint32_t count) {
 
 template <qn_rule Rule>
 QN_DEVICE void count_spikes(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                            const outcome &result, uint32_t *tally) {
+                            const outcome &result, uint32_t *activity) {
     qn_census &census = census_at(job, run, quad.now.pass)[quad.replica];
     const bool all_send = (job.graph.restricts & QN_SOURCES) == 0;
     const uint32_t sources =
@@ -90,7 +90,7 @@ QN_DEVICE void count_spikes(const qn_gpu_job &job, const run_view &run, const qu
         const uint32_t senders = warp_count(spikes & sources);
         add_once(&census.senders[p], senders);
         if (quad.replica == 0) {
-            add_once(tally + p,
+            add_once(activity + p,
                      all_send && !quad.now.joins ? senders : warp_count(spikes & ~counted(quad)));
         }
     }
@@ -113,7 +113,7 @@ QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round
                       uint32_t index, uint32_t *intervals) {
     const uint64_t place = (uint64_t)run.index * round.steps + (now.step - round.first_step);
     const qn_report report = qn_report_at(&job, round, job.report);
-    uint32_t *tally = report.tally + place * qn_gpu_job_channels(&job);
+    uint32_t *activity = report.activity + place * qn_gpu_job_channels(&job);
     quad_view quad = {now, 0, index, {}, 0};
 #pragma unroll 1
     for (uint32_t p = 1; p < job.graph.populations; p++) {
@@ -128,7 +128,7 @@ QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round
     for (; quad.replica < job.replicas; quad.replica++) {
         const outcome result =
             is_neuron(job, quad, 0) ? update_quad<Rule>(job, run, quad, intervals) : outcome{};
-        count_spikes<Rule>(job, run, quad, result, tally);
+        count_spikes<Rule>(job, run, quad, result, activity);
         if (qn_rule_is_measured(Rule) && quad.replica == 0 && !now.joins) {
             sum_measures(result, report.measures + place * QN_MEASURES);
         }
@@ -137,7 +137,7 @@ QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round
     }
     if (job.replicas == 2) {
         /* A cascade can also bring twins together: then the addition wraps. */
-        add_once(tally + job.graph.populations,
+        add_once(activity + job.graph.populations,
                  warp_count(differing) - (now.joins ? warp_count(differed) : 0));
     }
 }

@@ -1,3 +1,4 @@
-quench_test(replay qn_analysis qn_cpu store_fixture hdf5::hdf5_hl hdf5::hdf5)
 quench_test(summary qn_analysis store_fixture store_faults)
 quench_test(table qn_analysis store_fixture)
+quench_test(scaling_laws qn_scaling)
+quench_test(scaling_transition qn_scaling)

@@ -7,7 +7,7 @@
 #include "host/analysis/moments.h"
 #include "host/analysis/summary.h"
 #include "host/analysis/table.h"
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 #include "tests/store/faults.h"
 
 #define PATH "out.h5"

@@ -29,14 +29,14 @@ static void a_gpu_without_code_has_an_obstacle(void **state) {
     qn_device device;
     qn_emulation_reset()->memory = 123456;
     cuda->describe(0, &device);
-    assert_string_equal(device.obstacle, "");
+    assert_string_equal(device.why_unusable, "");
     assert_contains(device.name, "compute capability 8.0");
     assert_near(device.free_bytes, 123456, 0);
 
     qn_emulation_reset()->no_image = 1;
     cuda->describe(0, &device);
-    assert_contains(device.obstacle, "QUENCH_CUDA_ALL");
-    assert_contains(device.obstacle, "supported)"); /* the end was not cut off */
+    assert_contains(device.why_unusable, "QUENCH_CUDA_ALL");
+    assert_contains(device.why_unusable, "supported)"); /* the end was not cut off */
     void *engine = NULL;
     assert_int_equal(cuda->open(&(qn_engine_setup){0}, &engine, &error), QN_FAILED);
     assert_contains(error.message, "no code for the GPU's architecture");
@@ -51,7 +51,7 @@ static void a_failure_while_describing_is_an_obstacle(void **state) {
     for (uint64_t call = qn_emulation_report().calls; call > 0; call--) {
         qn_emulation_reset()->fail_call = call;
         cuda->describe(0, &device);
-        assert_contains(device.obstacle, "injected failure");
+        assert_contains(device.why_unusable, "injected failure");
     }
 }
 

@@ -43,7 +43,7 @@ static qn_cuda_plan compare(recipe wanted, bool *alive) {
     assert_same(&made, &expected);
     assert_int_equal(qn_emulation_report().resources, 0);
     const qn_snapshot last =
-        qn_snapshot_of(&made.batch, made.snapshots, qn_batch_runs(&made.batch) - 1);
+        qn_snapshot_of(&made.batch, made.snapshots, qn_batch_simulations(&made.batch) - 1);
     *alive = memchr(last.spikes, 1, wanted.neurons) != NULL;
     const qn_cuda_plan plan = plan_of(&made.batch);
     trial_free(&made);
@@ -220,7 +220,7 @@ static void a_long_step_takes_several_launches_and_survives_stops(void **state) 
     assert_in_range(stops, 10 * (made.steps - 1), 999);
     assert_ok(trial_collect(&made, cuda, engine, &error));
     assert_same(&made, &expected);
-    assert_true(made.tally[made.steps - 1] > 0);
+    assert_true(made.activity[made.steps - 1] > 0);
     settings->stop = NULL;
     cuda->close(engine);
     trial_free(&made);
@@ -285,13 +285,13 @@ static void engines_go_from_batch_to_batch(void **state) {
     assert_int_equal(qn_emulation_report().resources, 0);
 }
 
-static void the_appetite_covers_the_memory_that_is_used(void **state) {
+static void the_requirements_covers_the_memory_that_is_used(void **state) {
     (void)state;
     qn_error error;
     for (size_t k = 0; k < COUNT(assorted); k++) {
         double used[2];
         trial made = trial_make(assorted[k]);
-        const qn_appetite appetite = cuda->appetite(&made.batch);
+        const qn_requirements requirements = cuda->requirements(&made.batch);
         for (int more = 0; more < 2; more++) {
             qn_emulation_reset();
             made.batch.networks = 1 + more;
@@ -301,9 +301,9 @@ static void the_appetite_covers_the_memory_that_is_used(void **state) {
             cuda->close(engine);
             used[more] = (double)qn_emulation_report().peak_bytes;
         }
-        assert_true(used[0] <= appetite.fixed_bytes + appetite.network_bytes);
+        assert_true(used[0] <= requirements.fixed_bytes + requirements.network_bytes);
         /* Allocations are rounded up. */
-        assert_near(used[1] - used[0], appetite.network_bytes, 2000);
+        assert_near(used[1] - used[0], requirements.network_bytes, 2000);
         trial_free(&made);
     }
 }
@@ -311,12 +311,12 @@ static void the_appetite_covers_the_memory_that_is_used(void **state) {
 static void sizes_go_past_32_bits(void **state) {
     (void)state;
     trial made = trial_make((recipe){.neurons = 100000});
-    assert_near(cuda->appetite(&made.batch).network_bytes, 2e10, 1e7);
+    assert_near(cuda->requirements(&made.batch).network_bytes, 2e10, 1e7);
     made.batch.storage = QN_SPARSE;
-    assert_near(cuda->appetite(&made.batch).network_bytes, 6e10, 3e8);
+    assert_near(cuda->requirements(&made.batch).network_bytes, 6e10, 3e8);
     made.batch.storage = QN_PROCEDURAL;
     made.batch.graph.neurons = made.batch.graph.first[1] = QN_MAX_NEURONS;
-    assert_near(cuda->appetite(&made.batch).network_bytes, 9.0 * QN_MAX_NEURONS, 1e4);
+    assert_near(cuda->requirements(&made.batch).network_bytes, 9.0 * QN_MAX_NEURONS, 1e4);
     const qn_cuda_plan plan = plan_of(&made.batch);
     assert_true(qn_propagate_blocks(&plan.job) > 1000ULL * INT32_MAX / 2);
     assert_in_range(plan.step_blocks, 1, 100000);
@@ -329,7 +329,7 @@ static void put(void *to, const void *from, size_t bytes, cudaStream_t stream) {
 
 /* Stores and propagates only the last rows, since all of them would take minutes. */
 static void sum_last_row(const qn_gpu_job *job, int32_t *sums, cudaStream_t stream) {
-    const qn_dynamics immortal = {.mortal_from = QN_NEVER};
+    const qn_dynamics immortal = {.absorbing_from = QN_NEVER};
     const qn_census started[QN_CENSUS_PASSES] = {{.steps = 1}};
     const uint8_t spike = QN_SPIKING;
     const unsigned long long earlier_synapses = (1ULL << 32) + 1;
@@ -378,13 +378,13 @@ static void kernels_reach_synapses_past_32_bits(void **state) {
     assert_int_equal(cudaStreamDestroy(stream), 0);
 }
 
-static void the_favourite_storage_follows_the_graph_and_its_use(void **state) {
+static void the_preferred_storage_storage_follows_the_graph_and_its_use(void **state) {
     (void)state;
     trial full = trial_make((recipe){.neurons = 1000});
     trial sparse = trial_make((recipe){.neurons = 10000, .density = 0.01F});
-    assert_int_equal(cuda->favourite(&full.batch, 50), QN_DENSE);
-    assert_int_equal(cuda->favourite(&full.batch, 2), QN_PROCEDURAL);
-    assert_int_equal(cuda->favourite(&sparse.batch, 50), QN_SPARSE);
+    assert_int_equal(cuda->preferred_storage(&full.batch, 50), QN_DENSE);
+    assert_int_equal(cuda->preferred_storage(&full.batch, 2), QN_PROCEDURAL);
+    assert_int_equal(cuda->preferred_storage(&sparse.batch, 50), QN_SPARSE);
     trial_free(&full);
     trial_free(&sparse);
 }
@@ -403,9 +403,9 @@ int main(void) {
         TEST(a_long_step_takes_several_launches_and_survives_stops),
         TEST(engines_share_a_gpu_from_several_threads),
         TEST(engines_go_from_batch_to_batch),
-        TEST(the_appetite_covers_the_memory_that_is_used),
+        TEST(the_requirements_covers_the_memory_that_is_used),
         TEST(sizes_go_past_32_bits),
         TEST(kernels_reach_synapses_past_32_bits),
-        TEST(the_favourite_storage_follows_the_graph_and_its_use)};
+        TEST(the_preferred_storage_storage_follows_the_graph_and_its_use)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

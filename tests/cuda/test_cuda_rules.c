@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "host/engine/cuda/plan.h"
-#include "host/run/verify.h"
+#include "host/run/verify/verify.h"
 #include "tests/check.h"
 #include "tests/cuda/emulation.h"
 
@@ -73,18 +73,18 @@ static qn_trial *study(const char *keys, route way, uint32_t replicas) {
 static qn_trace trace_on(const qn_backend *backend, const qn_trial *trial) {
     qn_error error;
     qn_trace trace;
-    assert_ok(
-        qn_trace_make(&trial->batch, &(qn_leg){backend, 0, 1, trial->steps}, 1, &trace, &error));
+    assert_ok(qn_trace_make(&trial->batch, &(qn_segment){backend, 0, 1, trial->steps}, 1, &trace,
+                            &error));
     return trace;
 }
 
 /* The GPU hands the batch on to itself half way. Returns the reference's trace. */
 static qn_trace compare(const qn_trial *trial) {
     qn_error error;
-    const qn_leg legs[] = {{cuda, 0, 1, trial->steps / 2}, {cuda, 0, 1, trial->steps}};
+    const qn_segment segments[] = {{cuda, 0, 1, trial->steps / 2}, {cuda, 0, 1, trial->steps}};
     const qn_trace expected = trace_on(&qn_backend_reference, trial);
     qn_trace got;
-    assert_ok(qn_trace_make(&trial->batch, legs, 2, &got, &error));
+    assert_ok(qn_trace_make(&trial->batch, segments, 2, &got, &error));
     if (qn_trace_compare(&got, &expected, &error) != QN_OK) {
         fail_msg("%s, with storage %d for\n%s", error.message, trial->batch.storage, trial->name);
     }
@@ -93,11 +93,11 @@ static qn_trace compare(const qn_trial *trial) {
 }
 
 static uint32_t spikes_at(const qn_trace *trace, size_t run, uint32_t step) {
-    const uint32_t *tally =
-        trace->tally + (run * trace->steps + step) * qn_batch_channels(&trace->batch);
+    const uint32_t *activity =
+        trace->activity + (run * trace->steps + step) * qn_batch_channels(&trace->batch);
     uint32_t spikes = 0;
     for (uint32_t population = 0; population < trace->batch.graph.populations; population++) {
-        spikes += tally[population];
+        spikes += activity[population];
     }
     return spikes;
 }
@@ -105,7 +105,7 @@ static uint32_t spikes_at(const qn_trace *trace, size_t run, uint32_t step) {
 /* Fails if the last run ends in silence, which would prove little. */
 static void assert_agrees(const qn_trial *trial) {
     qn_trace trace = compare(trial);
-    if (spikes_at(&trace, qn_batch_runs(&trace.batch) - 1, trace.steps - 1) == 0) {
+    if (spikes_at(&trace, qn_batch_simulations(&trace.batch) - 1, trace.steps - 1) == 0) {
         fail_msg("silence for\n%s", trial->name);
     }
     qn_trace_free(&trace);
@@ -145,7 +145,7 @@ static void cascades_agree_on_every_route(void **state) {
         qn_trial *trial = study(RECORDS CASCADING, routes[k], 2);
         for (uint32_t point = 0; point < trial->batch.points; point++) {
             for (size_t pair = 0; pair < 9; pair++) {
-                trial->dynamics[point].cell[pair / 3].from[pair % 3].spread /= 8;
+                trial->dynamics[point].population[pair / 3].from[pair % 3].spread /= 8;
             }
         }
         /* It reaches the end of each round long before the others. */
@@ -180,7 +180,7 @@ static void a_dependent_graph_of_equal_weights_needs_no_matrix(void **state) {
     const qn_trial *trial = study("steps: 1\nphi: 0\nmu: 3\ngraph: core\ndensity: 0.5", way, 1);
     qn_trace trace = trace_on(cuda, trial);
     assert_in_range(qn_emulation_report().peak_bytes, 6 * 20000, 7 * 20000);
-    assert_near(cuda->appetite(&trial->batch).network_bytes, 6.5 * 20000, 0.5 * 20000);
+    assert_near(cuda->requirements(&trial->batch).network_bytes, 6.5 * 20000, 0.5 * 20000);
     qn_trace_free(&trace);
 }
 
@@ -195,7 +195,7 @@ static void spikes_that_reach_no_one_keep_a_run_alive(void **state) {
 typedef struct session {
     void *engine;
     qn_stop stop;
-    uint32_t tally[2 * QN_ROUND_STEPS];
+    uint32_t activity[2 * QN_ROUND_STEPS];
 } session;
 
 static void start(session *self, const qn_batch *batch, uint32_t step, const void *snapshots) {
@@ -206,7 +206,7 @@ static void start(session *self, const qn_batch *batch, uint32_t step, const voi
 
 static qn_slice advance(session *self, uint32_t steps) {
     qn_error error;
-    qn_slice slice = {.steps = steps, .tally = self->tally};
+    qn_slice slice = {.steps = steps, .activity = self->activity};
     assert_ok(cuda->advance(self->engine, &slice, &error));
     return slice;
 }
@@ -226,16 +226,16 @@ static void a_silent_run_lives_for_as_long_as_it_is_charged(void **state) {
         start(&gpu, &trial->batch, 0, NULL);
         for (; step < trial->steps && !slice.dead; step++) {
             slice = advance(&gpu, 1);
-            assert_int_equal(gpu.tally[0], expected.tally[step]);
-            revivals += gpu.tally[0] > 0 && step > last_spike + 2;
-            last_spike = gpu.tally[0] > 0 ? step : last_spike;
+            assert_int_equal(gpu.activity[0], expected.activity[step]);
+            revivals += gpu.activity[0] > 0 && step > last_spike + 2;
+            last_spike = gpu.activity[0] > 0 ? step : last_spike;
         }
         cuda->close(gpu.engine);
         assert_true(revivals > 0);
         /* A spike leaves 1e-4 to 1e-2, which takes this long to fall to 1e-10. */
         assert_in_range(step - last_spike, 60, 85);
         for (; step < trial->steps; step++) {
-            assert_int_equal(expected.tally[step], 0);
+            assert_int_equal(expected.activity[step], 0);
         }
         qn_trace_free(&expected);
     }
@@ -288,7 +288,7 @@ static void the_longest_cascade_ends_in_few_waits_and_outlasts_a_stop(void **sta
         start(&gpu, batch, 1, snapshots);
         qn_emulation_reset()->stop = &gpu.stop;
         assert_int_equal(advance(&gpu, 1).taken, 1);
-        assert_int_equal(gpu.tally[0], batch->graph.neurons);
+        assert_int_equal(gpu.activity[0], batch->graph.neurons);
         /* A wait comes with a clearing and a copy. No launch may take all the passes. */
         const qn_emulation_record record = qn_emulation_report();
         assert_in_range((record.calls - record.launches) / 3, 2, 30);
@@ -307,7 +307,7 @@ static void a_gpu_that_never_finishes_a_step_is_given_up(void **state) {
         session gpu = {0};
         start(&gpu, &study(rules[k], uniform[0], 1)->batch, 0, NULL);
         settings->corrupt = 2;
-        qn_slice slice = {.steps = 3, .tally = gpu.tally};
+        qn_slice slice = {.steps = 3, .activity = gpu.activity};
         assert_int_equal(cuda->advance(gpu.engine, &slice, &error), QN_FAILED);
         assert_contains(error.message, "does not finish a step");
         cuda->close(gpu.engine);
@@ -327,9 +327,9 @@ static void a_failure_at_any_call_of_a_cascade_is_reported(void **state) {
     for (uint64_t call = 1; call <= whole.calls; call++) {
         qn_error error;
         qn_emulation_reset()->fail_call = call;
-        assert_int_equal(
-            qn_trace_make(&trial->batch, &(qn_leg){cuda, 0, 1, trial->steps}, 1, &trace, &error),
-            QN_FAILED);
+        assert_int_equal(qn_trace_make(&trial->batch, &(qn_segment){cuda, 0, 1, trial->steps}, 1,
+                                       &trace, &error),
+                         QN_FAILED);
         assert_contains(error.message, " while ");
         assert_int_equal(qn_emulation_report().resources, 0);
         qn_trace_free(&trace);

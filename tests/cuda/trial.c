@@ -6,7 +6,7 @@
 #include "kernels/common/gaussian.h"
 #include "tests/check.h"
 
-#define OR(value, fallback) ((value) != 0 ? (value) : (fallback))
+#define OR(value, default_value) ((value) != 0 ? (value) : (default_value))
 
 static qn_graph graph_of(recipe wanted) {
     qn_graph graph = {.seed = {{wanted.neurons, 77}},
@@ -31,11 +31,11 @@ static qn_graph graph_of(recipe wanted) {
 static qn_dynamics dynamics_of(recipe wanted, const qn_graph *graph, uint32_t point) {
     qn_dynamics dynamics = {.noisy = wanted.noise > 0 && point != 1};
     dynamics.initial_spikes = wanted.initial_spikes / (point + 1);
-    dynamics.mortal_from = dynamics.noisy ? QN_NEVER : 2;
+    dynamics.absorbing_from = dynamics.noisy ? QN_NEVER : 2;
     const float size = (float)graph->neurons * OR(wanted.density, 1);
     const float phi = fmaxf(OR(wanted.phi, 3), 0) * (1 + 0.1F * (float)point);
     for (uint32_t target = 0; target < graph->populations; target++) {
-        qn_cell *cell = &dynamics.cell[target];
+        qn_population_dynamics *cell = &dynamics.population[target];
         cell->parameters.lif = (qn_lif){.gamma = 0.5F + 0.05F * (float)target,
                                         .theta = 1,
                                         .reset = 0.1F,
@@ -46,20 +46,20 @@ static qn_dynamics dynamics_of(recipe wanted, const qn_graph *graph, uint32_t po
         cell->start_below = wanted.initial_spikes ? 0 : (uint64_t)ldexp(OR(wanted.x0, 0.2), 32);
         for (uint32_t source = 0; source < graph->populations; source++) {
             const float block = 1 + 0.1F * (float)source - 0.05F * (float)target;
-            cell->from[source] = (qn_coupling){
+            cell->from[source] = (qn_projection){
                 wanted.mu * block, size, phi * block / sqrtf(size * (float)QN_WEIGHT_VARIANCE)};
         }
     }
     return dynamics;
 }
 
-static size_t tally_words(const trial *self) {
-    return qn_batch_runs(&self->batch) * self->steps * qn_batch_channels(&self->batch);
+static size_t activity_words(const trial *self) {
+    return qn_batch_simulations(&self->batch) * self->steps * qn_batch_channels(&self->batch);
 }
 
 static size_t count_words(const trial *self) {
     const qn_histograms bins = self->batch.histograms;
-    return qn_batch_runs(&self->batch) * qn_histograms_bins(bins);
+    return qn_batch_simulations(&self->batch) * qn_histograms_bins(bins);
 }
 
 trial trial_make(recipe wanted) {
@@ -77,10 +77,11 @@ trial trial_make(recipe wanted) {
         batch->histograms.rate_bins = qn_rate_bin(batch->histograms, self.steps) + 1;
     }
     qn_dynamics *dynamics = calloc(batch->points, sizeof *dynamics);
-    self.tally = calloc(tally_words(&self), sizeof *self.tally);
-    self.snapshots = calloc(qn_batch_runs(batch), qn_snapshot_bytes(batch));
+    self.activity = calloc(activity_words(&self), sizeof *self.activity);
+    self.snapshots = calloc(qn_batch_simulations(batch), qn_snapshot_bytes(batch));
     self.counts = calloc(count_words(&self) + 1, sizeof *self.counts);
-    if (dynamics == NULL || self.tally == NULL || self.snapshots == NULL || self.counts == NULL) {
+    if (dynamics == NULL || self.activity == NULL || self.snapshots == NULL ||
+        self.counts == NULL) {
         abort();
     }
     for (uint32_t point = 0; point < batch->points; point++) {
@@ -92,7 +93,7 @@ trial trial_make(recipe wanted) {
 
 void trial_free(trial *self) {
     free((void *)self->batch.dynamics);
-    free(self->tally);
+    free(self->activity);
     free(self->snapshots);
     free(self->counts);
 }
@@ -100,20 +101,20 @@ void trial_free(trial *self) {
 qn_status trial_advance(trial *self, const qn_backend *backend, void *engine, uint32_t until,
                         qn_error *error) {
     const size_t channels = qn_batch_channels(&self->batch);
-    qn_slice slice = {.tally = calloc(tally_words(self) + 1, sizeof *slice.tally)};
-    qn_status status = slice.tally != NULL ? QN_OK : qn_fail_memory(error, "a test");
+    qn_slice slice = {.activity = calloc(activity_words(self) + 1, sizeof *slice.activity)};
+    qn_status status = slice.activity != NULL ? QN_OK : qn_fail_memory(error, "a test");
     while (status == QN_OK && self->reached < until && !slice.dead) {
         slice.steps = until - self->reached;
         status = backend->advance(engine, &slice, error);
-        for (size_t run = 0; status == QN_OK && run < qn_batch_runs(&self->batch); run++) {
-            memcpy(self->tally + (run * self->steps + self->reached) * channels,
-                   slice.tally + run * slice.steps * channels,
-                   slice.taken * channels * sizeof *slice.tally);
+        for (size_t run = 0; status == QN_OK && run < qn_batch_simulations(&self->batch); run++) {
+            memcpy(self->activity + (run * self->steps + self->reached) * channels,
+                   slice.activity + run * slice.steps * channels,
+                   slice.taken * channels * sizeof *slice.activity);
         }
         self->reached += slice.taken;
         status = status == QN_OK && slice.taken == 0 ? QN_STOPPED : status;
     }
-    free(slice.tally);
+    free(slice.activity);
     return status;
 }
 
@@ -148,7 +149,7 @@ static bool same_snapshot(const trial *a, const trial *b, size_t run) {
     const qn_snapshot one = qn_snapshot_of(batch, a->snapshots, run);
     const qn_snapshot other = qn_snapshot_of(batch, b->snapshots, run);
     const size_t spikes = (size_t)batch->replicas * batch->graph.neurons;
-    const bool dead = batch->dynamics[run / batch->networks].mortal_from != QN_NEVER &&
+    const bool dead = batch->dynamics[run / batch->networks].absorbing_from != QN_NEVER &&
                       memchr(one.spikes, 1, spikes) == NULL;
     const size_t bytes =
         dead ? (size_t)((char *)one.state - (char *)one.intervals) : qn_snapshot_bytes(batch);
@@ -157,10 +158,10 @@ static bool same_snapshot(const trial *a, const trial *b, size_t run) {
 }
 
 const char *trial_difference(const trial *a, const trial *b) {
-    if (memcmp(a->tally, b->tally, tally_words(a) * sizeof *a->tally) != 0) {
+    if (memcmp(a->activity, b->activity, activity_words(a) * sizeof *a->activity) != 0) {
         return "the tallies";
     }
-    for (size_t run = 0; run < qn_batch_runs(&a->batch); run++) {
+    for (size_t run = 0; run < qn_batch_simulations(&a->batch); run++) {
         if (!same_snapshot(a, b, run)) {
             return "the snapshots";
         }

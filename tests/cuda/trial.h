@@ -21,8 +21,8 @@ typedef struct recipe {
 typedef struct trial {
     qn_batch batch;
     uint32_t steps;
-    uint32_t reached; /* the next step; less than `steps` at the end if all runs died */
-    uint32_t *tally;  /* [run][steps][channel] */
+    uint32_t reached;   /* the next step; less than `steps` at the end if all runs died */
+    uint32_t *activity; /* [run][steps][channel] */
     void *snapshots;
     uint64_t *counts;
 } trial;

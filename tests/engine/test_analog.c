@@ -6,8 +6,8 @@
 
 #include "host/engine/analog/analog.h"
 #include "host/engine/analog/openblas.h"
-#include "host/run/shadow.h"
-#include "host/run/verify.h"
+#include "host/run/verify/rounding_check.h"
+#include "host/run/verify/verify.h"
 #include "kernels/cpu/cpu.h"
 #include "tests/check.h"
 #include "tests/cuda/emulation.h"
@@ -26,28 +26,28 @@ static qn_batch parse(const char *yaml, qn_storage storage) {
     return trial.batch;
 }
 
-static qn_trace trace_of(const qn_batch *batch, qn_leg leg) {
+static qn_trace trace_of(const qn_batch *batch, qn_segment segment) {
     qn_error error;
     qn_trace trace;
-    assert_ok(qn_trace_make(batch, &leg, 1, &trace, &error));
+    assert_ok(qn_trace_make(batch, &segment, 1, &trace, &error));
     return trace;
 }
 
-static const qn_leg gpu = {&qn_backend_cuda, 0, 1, 4};
-static const qn_leg cpu = {&qn_backend_cpu, QN_CPU_PORTABLE, 1, 4};
+static const qn_segment gpu = {&qn_backend_cuda, 0, 1, 4};
+static const qn_segment cpu = {&qn_backend_cpu, QN_CPU_PORTABLE, 1, 4};
 
 /* Fails unless a run that does not round is exact. */
-static bool rounds(const qn_batch *batch, qn_leg leg) {
+static bool rounds(const qn_batch *batch, qn_segment segment) {
     qn_error error;
     qn_batch drawn = *batch;
     drawn.storage = QN_PROCEDURAL;
-    qn_trace got = trace_of(batch, leg);
+    qn_trace got = trace_of(batch, segment);
     qn_trace exact = trace_of(&drawn, cpu);
     const bool rounded = got.rounded;
     bool differs = false;
     assert_int_equal(qn_trace_compare(&got, &exact, &error), rounded ? QN_FAILED : QN_OK);
     if (rounded) {
-        assert_ok(qn_shadow_check(batch, leg, &differs, &error));
+        assert_ok(qn_rounding_check(batch, segment, &differs, &error));
     }
     qn_trace_free(&got);
     qn_trace_free(&exact);
@@ -103,7 +103,7 @@ static void openblas_rounds_alike_on_any_threads_and_after_a_restore(void **stat
                            QN_DENSE);
     batch.networks = 1;
     assert_true(rounds(&batch, cpu));
-    const qn_leg teams[] = {{cpu.backend, cpu.device, 3, 2}, {cpu.backend, cpu.device, 2, 4}};
+    const qn_segment teams[] = {{cpu.backend, cpu.device, 3, 2}, {cpu.backend, cpu.device, 2, 4}};
     qn_trace alone = trace_of(&batch, cpu);
     qn_trace shared;
     assert_ok(qn_trace_make(&batch, teams, 2, &shared, &error));
@@ -132,7 +132,7 @@ static void the_tolerance_catches_factors_that_lack_a_few_bits(void **state) {
     const qn_batch batch = parse("{" WIDE "}", QN_DENSE);
     bool differs = false;
     qn_emulation_reset()->lost_bits = 8;
-    assert_int_equal(qn_shadow_check(&batch, gpu, &differs, &error), QN_FAILED);
+    assert_int_equal(qn_rounding_check(&batch, gpu, &differs, &error), QN_FAILED);
     assert_true(differs);
     assert_contains(error.message, "step 1 has an activation of");
 }
@@ -150,7 +150,7 @@ static void a_failure_at_any_call_is_reported_and_leaks_nothing(void **state) {
     (void)state;
     const char *const studies[] = {"{neurons: 256, phi: {from: 1, to: 2, count: 16}}",
                                    "{neurons: 9, phi: 1, mu: 1, density: 0.5}"};
-    const qn_leg legs[] = {{gpu.backend, 0, 1, 1}, {gpu.backend, 0, 1, 2}};
+    const qn_segment segments[] = {{gpu.backend, 0, 1, 1}, {gpu.backend, 0, 1, 2}};
     for (int storage = QN_DENSE; storage <= QN_SPARSE; storage++) {
         qn_batch batch = parse(studies[storage], storage);
         batch.networks = 1;
@@ -158,7 +158,7 @@ static void a_failure_at_any_call_is_reported_and_leaks_nothing(void **state) {
             qn_error error;
             qn_trace trace;
             qn_emulation_reset()->fail_call = call;
-            assert_int_equal(qn_trace_make(&batch, legs, 2, &trace, &error),
+            assert_int_equal(qn_trace_make(&batch, segments, 2, &trace, &error),
                              call > 0 ? QN_FAILED : QN_OK);
             assert_int_equal(qn_emulation_report().resources, 0);
             calls = call == 0 ? qn_emulation_report().calls : calls;
@@ -167,17 +167,17 @@ static void a_failure_at_any_call_is_reported_and_leaks_nothing(void **state) {
     }
 }
 
-static void the_appetite_covers_the_memory(void **state) {
+static void the_requirements_covers_the_memory(void **state) {
     (void)state;
     for (int storage = 0; storage < QN_STORAGE_COUNT; storage++) {
         qn_batch batch = parse("{neurons: 2000, replicas: 2, phi: [1, 2]}", storage);
-        const qn_appetite wish = qn_analog_cuda.appetite(&batch);
+        const qn_requirements wish = qn_analog_cuda.requirements(&batch);
         const double weights = 2000.0 * 2000 * (double[]){2, 6, 0}[storage];
         assert_near(wish.network_bytes, weights, 0.01 * weights + 2000 * 4 * 16);
         batch = parse("{" WIDE "}", storage);
         qn_emulation_reset();
-        qn_trace trace = trace_of(&batch, (qn_leg){gpu.backend, 0, 1, 1});
-        const qn_appetite wide = qn_analog_cuda.appetite(&batch);
+        qn_trace trace = trace_of(&batch, (qn_segment){gpu.backend, 0, 1, 1});
+        const qn_requirements wide = qn_analog_cuda.requirements(&batch);
         assert_true((double)qn_emulation_report().peak_bytes <=
                     wide.fixed_bytes + 2 * wide.network_bytes);
         qn_trace_free(&trace);
@@ -193,7 +193,7 @@ static void a_step_of_many_launches_goes_on_after_a_stop_at_each(void **state) {
               "fraction: 0.25}, {name: c, fraction: 0.25}, {name: d, fraction: 0.25}]}",
               QN_SPARSE);
     batch.networks = 1;
-    qn_trace expected = trace_of(&batch, (qn_leg){cpu.backend, cpu.device, 1, 2});
+    qn_trace expected = trace_of(&batch, (qn_segment){cpu.backend, cpu.device, 1, 2});
     qn_stop stop = {0};
     qn_emulation_settings *settings = qn_emulation_reset();
     settings->multiprocessors = 1;
@@ -227,7 +227,7 @@ int main(void) {
         cmocka_unit_test(the_tolerance_catches_factors_that_lack_a_few_bits),
         cmocka_unit_test(extreme_parameters_stay_within_the_tolerance),
         cmocka_unit_test(a_failure_at_any_call_is_reported_and_leaks_nothing),
-        cmocka_unit_test(the_appetite_covers_the_memory),
+        cmocka_unit_test(the_requirements_covers_the_memory),
         cmocka_unit_test(a_step_of_many_launches_goes_on_after_a_stop_at_each)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

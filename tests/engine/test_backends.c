@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "host/run/methods.h"
-#include "host/run/verify.h"
+#include "host/run/plan/methods.h"
+#include "host/run/verify/verify.h"
 #include "tests/check.h"
 
 /* Just past a power of two. Emulated, that is a row longer than a block reaches. */
@@ -16,26 +16,26 @@
 #define LARGEST 4099
 #endif
 
-static qn_leg legs[QN_MAX_DEVICES + 8];
-static size_t leg_count;
+static qn_segment segments[QN_MAX_DEVICES + 8];
+static size_t segment_count;
 
 /* Returns the spikes after the start; or for analog neurons, the later steps that change a sum. */
 static uint64_t check(const qn_trial *trial, const char *name) {
     qn_error error;
     qn_trace expected;
-    const qn_leg reference = {&qn_backend_reference, 0, 1, trial->steps};
+    const qn_segment reference = {&qn_backend_reference, 0, 1, trial->steps};
     assert_ok(qn_trace_make(&trial->batch, &reference, 1, &expected, &error));
-    for (size_t k = 0; k < leg_count; k++) {
+    for (size_t k = 0; k < segment_count; k++) {
         bool rounded;
-        if (qn_trial_check(trial, legs[k], &expected, &rounded, &error) != QN_OK) {
-            fail_msg("%s %d, %d threads, on %s: %s", legs[k].backend->name, legs[k].device,
-                     legs[k].threads, name, error.message);
+        if (qn_trial_check(trial, segments[k], &expected, &rounded, &error) != QN_OK) {
+            fail_msg("%s %d, %d threads, on %s: %s", segments[k].backend->name, segments[k].device,
+                     segments[k].threads, name, error.message);
         }
     }
     const size_t channels = qn_batch_channels(&trial->batch);
     uint64_t spikes = 0;
-    for (size_t k = 0; k < qn_batch_runs(&trial->batch) * trial->steps * channels; k++) {
-        spikes += k / channels % trial->steps > 0 ? expected.tally[k] : 0;
+    for (size_t k = 0; k < qn_batch_simulations(&trial->batch) * trial->steps * channels; k++) {
+        spikes += k / channels % trial->steps > 0 ? expected.activity[k] : 0;
     }
     for (uint32_t step = 2; channels == 0 && step < trial->steps; step++) {
         const double *sum = expected.reals + step * qn_batch_reals(&trial->batch);
@@ -60,7 +60,7 @@ static bool too_slow(const qn_trial *trial) {
     const uint32_t most = 2000;
 #else
     const bool first_model = trial->batch.method == QN_NEURONS && trial->batch.rule == 0;
-    const bool on_gpu = legs[0].backend == &qn_backend_cuda;
+    const bool on_gpu = segments[0].backend == &qn_backend_cuda;
     const uint32_t most = first_model || on_gpu ? UINT32_MAX : 3000;
 #endif
     if (trial->batch.graph.neurons > most && getenv("QUENCH_LARGE_TESTS") == NULL) {
@@ -110,8 +110,8 @@ static void large_sparse_networks_agree(void **state) {
         qn_error error;
         qn_trace expected;
         qn_trace got;
-        const qn_leg reference = {&qn_backend_reference, 0, 1, 3};
-        const qn_leg threads = {&qn_backend_cpu, 0, 2, 3};
+        const qn_segment reference = {&qn_backend_reference, 0, 1, 3};
+        const qn_segment threads = {&qn_backend_cpu, 0, 2, 3};
         assert_ok(qn_trace_make(&batch, &reference, 1, &expected, &error));
         assert_ok(qn_trace_make(&batch, &threads, 1, &got, &error));
         assert_ok(qn_trace_compare(&got, &expected, &error));
@@ -253,22 +253,22 @@ static void any_back_end_goes_on_from_any_other(void **state) {
     (void)state;
     const qn_trial *trial = parse("{neurons: 150, networks: 3, steps: 40, phi: [1.5, 4], mu: 1, "
                                   "noise: [0, 0.2], replicas: 2, record: [intervals, rates]}");
-    const qn_leg reference = {&qn_backend_reference, 0, 1, trial->steps};
-    qn_leg relay[sizeof legs / sizeof *legs + 2] = {reference};
+    const qn_segment reference = {&qn_backend_reference, 0, 1, trial->steps};
+    qn_segment relay[sizeof segments / sizeof *segments + 2] = {reference};
     qn_error error;
     qn_trace expected;
     qn_trace got;
     relay[0].until = 1;
-    for (size_t k = 0; k < leg_count; k++) {
-        relay[k + 1] = legs[k];
+    for (size_t k = 0; k < segment_count; k++) {
+        relay[k + 1] = segments[k];
         relay[k + 1].until = (uint32_t)qn_min(3 * k + 4, trial->steps - 1);
     }
-    relay[leg_count + 1] = reference;
+    relay[segment_count + 1] = reference;
     assert_ok(qn_trace_make(&trial->batch, &reference, 1, &expected, &error));
-    assert_ok(qn_trace_make(&trial->batch, relay, leg_count + 2, &got, &error));
+    assert_ok(qn_trace_make(&trial->batch, relay, segment_count + 2, &got, &error));
     assert_ok(qn_trace_compare(&got, &expected, &error));
 
-    got.tally[17]++;
+    got.activity[17]++;
     assert_int_equal(qn_trace_compare(&got, &expected, &error), QN_FAILED);
     assert_contains(error.message, "step 8 has");
     qn_trace_free(&expected);
@@ -288,44 +288,46 @@ static void *heckle(void *context) {
     return NULL;
 }
 
-static void step_under_stops(qn_leg leg, const qn_batch *batch, const qn_trace *expected) {
+static void step_under_stops(qn_segment segment, const qn_batch *batch, const qn_trace *expected) {
     qn_error error;
     heckler self = {0};
     pthread_t thread;
     void *engine = NULL;
-    uint32_t tally[64];
+    uint32_t activity[64];
     double reals[64];
-    leg.backend = qn_backend_for(leg.backend, batch->method);
-    assert_ok(leg.backend->open(&(qn_engine_setup){leg.device, leg.threads, &self.stop, NULL, true},
-                                &engine, &error));
-    assert_ok(leg.backend->begin(engine, batch, 0, NULL, &error));
+    segment.backend = qn_backend_for(segment.backend, batch->method);
+    assert_ok(segment.backend->open(
+        &(qn_engine_setup){segment.device, segment.threads, &self.stop, NULL, true}, &engine,
+        &error));
+    assert_ok(segment.backend->begin(engine, batch, 0, NULL, &error));
     assert_int_equal(pthread_create(&thread, NULL, heckle, &self), 0);
     qn_status status = QN_OK;
     for (uint32_t step = 0; status == QN_OK && step < expected->steps;) {
         qn_slice slice = {
-            .steps = expected->steps - step, .tally = tally + step, .reals = reals + step};
+            .steps = expected->steps - step, .activity = activity + step, .reals = reals + step};
         qn_stop_set(&self.stop, false);
-        status = leg.backend->advance(engine, &slice, &error);
+        status = segment.backend->advance(engine, &slice, &error);
         step += slice.taken;
     }
     qn_stop_set(&self.finished, true);
     pthread_join(thread, NULL);
-    leg.backend->close(engine);
+    segment.backend->close(engine);
     assert_ok(status);
     const size_t steps = expected->steps;
-    assert_memory_equal(tally, expected->tally, steps * qn_batch_channels(batch) * sizeof *tally);
+    assert_memory_equal(activity, expected->activity,
+                        steps * qn_batch_channels(batch) * sizeof *activity);
     assert_memory_equal(reals, expected->reals, steps * qn_batch_reals(batch) * sizeof *reals);
 }
 
 static void check_under_stops(const qn_trial *trial) {
-    const qn_leg reference = {&qn_backend_reference, 0, 1, trial->steps};
+    const qn_segment reference = {&qn_backend_reference, 0, 1, trial->steps};
     qn_error error;
     qn_trace expected;
     assert_ok(qn_trace_make(&trial->batch, &reference, 1, &expected, &error));
-    for (size_t k = 0; k < leg_count * QN_STORAGE_COUNT; k++) {
+    for (size_t k = 0; k < segment_count * QN_STORAGE_COUNT; k++) {
         qn_batch batch = trial->batch;
         batch.storage = (qn_storage)(k % QN_STORAGE_COUNT);
-        step_under_stops(legs[k / QN_STORAGE_COUNT], &batch, &expected);
+        step_under_stops(segments[k / QN_STORAGE_COUNT], &batch, &expected);
     }
     qn_trace_free(&expected);
 }
@@ -336,7 +338,7 @@ static void a_step_that_is_given_up_leaves_no_trace(void **state) {
     check_under_stops(parse("{model: rate, neurons: 600, networks: 1, steps: 5, phi: 9}"));
 }
 
-static void add_legs(const qn_backend *backend) {
+static void add_segments(const qn_backend *backend) {
     qn_error why = {""};
     const int count = backend->count_devices(&why);
     if (count == 0) {
@@ -345,21 +347,21 @@ static void add_legs(const qn_backend *backend) {
     for (int number = 0; number < count; number++) {
         qn_device device;
         backend->describe(number, &device);
-        print_message("%s %s %s %s\n", *device.obstacle != '\0' ? "skipped" : "testing",
-                      backend->name, device.name, device.obstacle);
-        if (*device.obstacle == '\0') {
-            legs[leg_count++] = (qn_leg){backend, number, 1};
+        print_message("%s %s %s %s\n", *device.why_unusable != '\0' ? "skipped" : "testing",
+                      backend->name, device.name, device.why_unusable);
+        if (*device.why_unusable == '\0') {
+            segments[segment_count++] = (qn_segment){backend, number, 1};
         }
     }
 }
 
 int main(void) {
-    add_legs(&qn_backend_cuda);
+    add_segments(&qn_backend_cuda);
 #ifndef QN_TEST_EMULATED
-    add_legs(&qn_backend_cpu);
-    const qn_leg fastest = legs[leg_count - 1];
-    legs[leg_count++] = (qn_leg){fastest.backend, fastest.device, 2};
-    legs[leg_count++] = (qn_leg){fastest.backend, fastest.device, 7};
+    add_segments(&qn_backend_cpu);
+    const qn_segment fastest = segments[segment_count - 1];
+    segments[segment_count++] = (qn_segment){fastest.backend, fastest.device, 2};
+    segments[segment_count++] = (qn_segment){fastest.backend, fastest.device, 7};
 #endif
     const struct CMUnitTest tests[] = {cmocka_unit_test(the_trials_of_verify_agree),
                                        cmocka_unit_test(awkward_sizes_agree),
@@ -370,5 +372,5 @@ int main(void) {
                                        cmocka_unit_test(screened_draws_agree),
                                        cmocka_unit_test(any_back_end_goes_on_from_any_other),
                                        cmocka_unit_test(a_step_that_is_given_up_leaves_no_trace)};
-    return leg_count == 0 || cmocka_run_group_tests(tests, NULL, NULL) != 0;
+    return segment_count == 0 || cmocka_run_group_tests(tests, NULL, NULL) != 0;
 }

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 /* For its arithmetic, whose last digits no sample could test. */
+#include "host/analysis/scaling/finding.h"
 #include "host/engine/cohorts/binomial.c" /* NOLINT(bugprone-suspicious-include) */
-#include "host/scaling/finding.h"
 
 #define CELLS 64
 #define FALSE_ALARM 1e-5
@@ -15,8 +15,8 @@ static double draws_wanted(void) {
     return 5e4 * (factor != NULL ? strtod(factor, NULL) : 1);
 }
 
-static qn_dice dice_of(uint32_t line) {
-    return (qn_dice){qn_stream_of((qn_seed){{7, 11}}, QN_DRAW_COHORTS, 0, 0, line)};
+static qn_rng rng_of(uint32_t line) {
+    return (qn_rng){qn_stream_of((qn_seed){{7, 11}}, QN_DRAW_COHORTS, 0, 0, line)};
 }
 
 static long double log_choose(long double n, long double k) {
@@ -66,9 +66,9 @@ static double binomial_fit(uint32_t n, double chance, double claimed) {
         expected[(k - first) / width] += due;
         due *= (double)(n - k) / (double)(k + 1) * claimed / (1 - claimed);
     }
-    qn_dice dice = dice_of(line++);
+    qn_rng rng = rng_of(line++);
     for (uint64_t d = 0; d < (uint64_t)draws; d++) {
-        const uint64_t k = qn_binomial(&dice, n, chance);
+        const uint64_t k = qn_binomial(&rng, n, chance);
         assert_in_range(k, first, end - 1);
         seen[(k - first) / width]++;
     }
@@ -98,28 +98,28 @@ static void the_test_sees_a_mean_that_is_a_twentieth_of_a_deviation_off(void **s
 
 static void a_certain_outcome_takes_no_draw(void **state) {
     (void)state;
-    qn_dice dice = dice_of(0);
-    assert_int_equal(qn_binomial(&dice, UINT32_MAX, 1), UINT32_MAX);
-    assert_int_equal(qn_binomial(&dice, UINT32_MAX, 0), 0);
-    assert_int_equal(qn_binomial(&dice, 0, 0.5), 0);
-    assert_int_equal(dice.thrown, 0);
-    assert_int_equal(qn_binomial(&dice, UINT32_MAX, 1e-300), 0);
+    qn_rng rng = rng_of(0);
+    assert_int_equal(qn_binomial(&rng, UINT32_MAX, 1), UINT32_MAX);
+    assert_int_equal(qn_binomial(&rng, UINT32_MAX, 0), 0);
+    assert_int_equal(qn_binomial(&rng, 0, 0.5), 0);
+    assert_int_equal(rng.thrown, 0);
+    assert_int_equal(qn_binomial(&rng, UINT32_MAX, 1e-300), 0);
 }
 
 static void the_arithmetic_is_right_to_rounding(void **state) {
     (void)state;
-    qn_dice dice = dice_of(0);
+    qn_rng rng = rng_of(0);
     for (int trial = 0; trial < 20000; trial++) {
-        const double x = -43 * uniform(&dice);
+        const double x = -43 * uniform(&rng);
         const double small = exp(x) * (trial % 2 == 0 ? 1 : -0.9);
         assert_near(exponential(x) / exp(x), 1, 1e-14);
         assert_near(logarithm(exp(2 * x + 43)) / log(exp(2 * x + 43)), 1, 1e-15);
         assert_near(log_one_plus(small) / log1p(small), 1, 2e-15);
 
-        const double n = floor(40 * pow(1e8, uniform(&dice)));
-        const double p = 20 / n * pow(n / 40, uniform(&dice));
+        const double n = floor(40 * pow(1e8, uniform(&rng)));
+        const double p = 20 / n * pow(n / 40, uniform(&rng));
         const double mode = floor((n + 1) * p);
-        const double k = fmin(fmax(round(mode + (uniform(&dice) - 0.5) * 12 * sqrt(mode)), 0), n);
+        const double k = fmin(fmax(round(mode + (uniform(&rng) - 0.5) * 12 * sqrt(mode)), 0), n);
         assert_near(log_relative_probability(n, p / (1 - p), mode, k),
                     (double)(log_probability(n, p, k) - log_probability(n, p, mode)),
                     1e-12 + 2e-17 * n);
@@ -131,7 +131,7 @@ static void picks_are_hypergeometric(void **state) {
     const uint32_t sizes[] = {3, 0, 7, 3999999990U};
     const uint32_t wanted[] = {5, 1500000000};
     const double draws = draws_wanted() / 2;
-    qn_dice dice = dice_of(1);
+    qn_rng rng = rng_of(1);
     for (size_t groups = 3; groups <= 4; groups++) {
         const double rest = groups == 4 ? sizes[3] : 0;
         const uint32_t k = wanted[groups - 3];
@@ -148,7 +148,7 @@ static void picks_are_hypergeometric(void **state) {
         }
         for (uint64_t d = 0; d < (uint64_t)draws; d++) {
             uint32_t picked[4] = {0};
-            qn_pick(&dice, k, sizes, groups, picked);
+            qn_pick(&rng, k, sizes, groups, picked);
             assert_true(picked[0] <= 3 && picked[1] == 0 && picked[2] <= 7);
             assert_int_equal(picked[0] + picked[2] + picked[3], k);
             seen[picked[0] * 8 + picked[2]]++;

@@ -7,7 +7,7 @@
 
 #include "host/engine/thinning/backend.h"
 #include "host/engine/thinning/process.h"
-#include "host/models/law.h"
+#include "host/schema/law.h"
 #include "tests/check.h"
 
 typedef struct setting {
@@ -103,7 +103,8 @@ static void *interrupt(void *context) {
 #define CHANNELS 2
 
 /* Goes through a snapshot after each slice. Returns how many slices a stop cut short. */
-static int run_through(const qn_batch *batch, qn_stop *stop, uint32_t tally[STEPS][2][CHANNELS]) {
+static int run_through(const qn_batch *batch, qn_stop *stop,
+                       uint32_t activity[STEPS][2][CHANNELS]) {
     const qn_backend *backend = &qn_backend_thinning_reference;
     qn_error error;
     void *engine;
@@ -111,7 +112,7 @@ static int run_through(const qn_batch *batch, qn_stop *stop, uint32_t tally[STEP
     int cuts = 0;
     assert_ok(backend->open(&(qn_engine_setup){.stop = stop}, &engine, &error));
     for (uint32_t step = 0; step < STEPS;) {
-        qn_slice slice = {.steps = 1, .tally = &tally[step][0][0]};
+        qn_slice slice = {.steps = 1, .activity = &activity[step][0][0]};
         assert_ok(backend->begin(engine, batch, step, snapshots, &error));
         qn_stop_set(stop, false);
         assert_ok(backend->advance(engine, &slice, &error));

@@ -9,3 +9,4 @@ set_target_properties(quench-faults PROPERTIES C_VISIBILITY_PRESET default)
 
 quench_test(machine qn_run qn_cuda)
 quench_test(worker qn_run qn_cuda)
+quench_test(replay qn_run qn_cuda store_fixture hdf5::hdf5_hl hdf5::hdf5)

@@ -37,9 +37,9 @@ static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
 static long matches;
 static bool struck;
 
-static long setting(const char *name, long fallback) {
+static long setting(const char *name, long default_value) {
     const char *text = getenv(name);
-    return text != NULL ? strtol(text, NULL, 10) : fallback;
+    return text != NULL ? strtol(text, NULL, 10) : default_value;
 }
 
 /* Logs the call, and says whether it is the one. */

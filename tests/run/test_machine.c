@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "host/run/machine.h"
+#include "host/run/plan/machine.h"
 #include "tests/check.h"
 
 #define MIB 1048576.0

@@ -1,7 +1,7 @@
 /* When a worker on another rank asks for work. A double of rank 0 hands out one network a job. */
-#include "host/run/job.h"
+#include "host/run/dispatch/job.h"
+#include "host/run/dispatch/message.h"
 #include "host/run/options.h"
-#include "host/run/parcel.h"
 #include "tests/check.h"
 
 #define JOBS 8

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "host/models/observable.h"
+#include "host/schema/observable.h"
 #include "host/theory/theory.h"
 
 #define MOST_STUDIES 256

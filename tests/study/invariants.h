@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 static inline bool within_bounds(const qn_study *study, uint64_t index) {
     const qn_point point = qn_study_point(study, index);

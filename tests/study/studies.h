@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 #include "tests/check.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))

@@ -13,7 +13,7 @@ TEST(keys_left_out_take_the_tables_defaults) {
     const qn_key *key;
     for (size_t k = 0; (key = qn_study_key(study, k)) != NULL; k++) {
         const double value = value_at(study, 0, key->name);
-        assert_memory_equal(&value, &key->fallback, sizeof value);
+        assert_memory_equal(&value, &key->default_value, sizeof value);
     }
     qn_study_free(study);
 }

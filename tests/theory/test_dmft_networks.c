@@ -1,7 +1,7 @@
 /* The theory against networks on the reference back end, at every step. */
 #include <stdlib.h>
 
-#include "host/models/law.h"
+#include "host/schema/law.h"
 #include "tests/theory/solved.h"
 
 #define STEPS 10
@@ -13,14 +13,14 @@ typedef struct moments {
     double networks;
 } moments;
 
-static void add_step(moments *all, const qn_batch *batch, uint32_t step, const uint32_t *tally) {
+static void add_step(moments *all, const qn_batch *batch, uint32_t step, const uint32_t *activity) {
     const qn_graph *graph = &batch->graph;
     double share[CHANNELS + 1] = {0};
     for (uint32_t c = 0; c < qn_batch_channels(batch); c++) {
         const bool population = c < graph->populations;
-        share[c] = (double)tally[c] /
+        share[c] = (double)activity[c] /
                    (population ? graph->first[c + 1] - graph->first[c] : graph->neurons);
-        share[CHANNELS] += population ? (double)tally[c] / graph->neurons : 0;
+        share[CHANNELS] += population ? (double)activity[c] / graph->neurons : 0;
     }
     for (uint32_t c = 0; c <= CHANNELS; c++) {
         all->sum[step][c] += share[c];
@@ -43,9 +43,10 @@ static moments simulate(const qn_study *study) {
     for (; batch.first_network < qn_study_networks(study); batch.first_network++) {
         assert_ok(backend->begin(engine, &batch, 0, NULL, &error));
         for (uint32_t step = 0; step <= STEPS; step++) {
-            uint32_t tally[CHANNELS];
-            assert_ok(backend->advance(engine, &(qn_slice){.steps = 1, .tally = tally}, &error));
-            add_step(&all, &batch, step, tally);
+            uint32_t activity[CHANNELS];
+            assert_ok(
+                backend->advance(engine, &(qn_slice){.steps = 1, .activity = activity}, &error));
+            add_step(&all, &batch, step, activity);
         }
     }
     backend->close(engine);

@@ -11,7 +11,7 @@ extern const qn_backend qn_analog_cpu, qn_analog_cuda;
 /* What a synapse in a list costs, in weights of a matrix. */
 #define QN_ANALOG_SYNAPSE_COST 20
 
-qn_storage qn_analog_favourite(const qn_batch *batch, uint32_t steps);
+qn_storage qn_analog_preferred_storage(const qn_batch *batch, uint32_t steps);
 
 /* Whether any back end would consider an SGEMM for so many lanes on a graph, and for a batch. */
 bool qn_analog_suits_sgemm(const qn_graph *graph, uint64_t lanes);

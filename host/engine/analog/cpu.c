@@ -160,7 +160,7 @@ static void close_engine(void *engine) {
 }
 
 /* It counts on floats wherever they may be used, since they take more room. */
-static qn_appetite appetite(const qn_batch *batch) {
+static qn_requirements requirements(const qn_batch *batch) {
     const bool floats = has_lanes_for_blas(batch);
     qn_analog_network network = {.threads = 2, .batch = *batch};
     const double in_a_pair = qn_analog_shape(&network, floats);
@@ -175,11 +175,11 @@ static qn_appetite appetite(const qn_batch *batch) {
     const double work = neurons * (row + NEURON_COST) * (double)network.lane_count;
     /* With lists, each further thread costs a pass over its copy of the sums. */
     const double most = fmin(lists ? fmax(degree / 4, 2) : neurons / QN_CPU_GRAIN / 8, 4096);
-    return (qn_appetite){.networks = 1,
-                         .threads = (uint32_t)fmax(fmin(work / WORK_PER_THREAD, most), 1),
-                         .network_bytes = alone,
-                         .thread_bytes = in_a_pair - alone + floats * BLAS_THREAD_BYTES,
-                         .fixed_bytes = floats * BLAS_BYTES};
+    return (qn_requirements){.networks = 1,
+                             .threads = (uint32_t)fmax(fmin(work / WORK_PER_THREAD, most), 1),
+                             .network_bytes = alone,
+                             .thread_bytes = in_a_pair - alone + floats * BLAS_THREAD_BYTES,
+                             .fixed_bytes = floats * BLAS_BYTES};
 }
 
 static int count_devices(qn_error *error) {
@@ -193,8 +193,8 @@ static void describe(int device, qn_device *description) {
 const qn_backend qn_analog_cpu = {.name = "cpu",
                                   .count_devices = count_devices,
                                   .describe = describe,
-                                  .appetite = appetite,
-                                  .favourite = qn_analog_favourite,
+                                  .requirements = requirements,
+                                  .preferred_storage = qn_analog_preferred_storage,
                                   .open = open_engine,
                                   .begin = begin,
                                   .advance = advance,

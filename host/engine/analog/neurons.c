@@ -105,7 +105,7 @@ static void gather(const piece *at) {
     }
     round_totals(at, totals);
     at->network->kernels->add_field(field, at->count,
-                                    at->lane->dynamics->cell[at->population].from[at->source],
+                                    at->lane->dynamics->population[at->population].from[at->source],
                                     totals, round_sums(at, room));
 }
 
@@ -134,7 +134,7 @@ static void update(const piece *at) {
     }
     network->kernels->update(&(qn_analog_neurons){
         .rule = network->batch.rule,
-        .parameters = &at->lane->dynamics->cell[at->population].parameters,
+        .parameters = &at->lane->dynamics->population[at->population].parameters,
         .count = at->count,
         .field = field,
         .noise = at->lane->dynamics->noisy ? draw(at, QN_DRAW_NOISE, network->step, room) : NULL,

@@ -32,7 +32,8 @@ static void update_lane(qn_reference *self, const lane_view *lane) {
         qn_reference_add_row(self, lane->network, source, qn_level_of(lane->activations[source]));
     }
     for (uint32_t i = 0; i < graph->neurons; i++) {
-        const qn_cell *cell = &lane->dynamics->cell[qn_population_of(graph, i)];
+        const qn_population_dynamics *cell =
+            &lane->dynamics->population[qn_population_of(graph, i)];
         float field = 0;
         for (size_t p = 0; p < graph->populations; p++) {
             const size_t at = p * graph->neurons + i;

@@ -22,8 +22,9 @@ typedef struct inputs {
     double count, mean, spread;
 } inputs;
 
-static inputs inputs_of(const qn_graph *graph, const qn_cell *cell, uint32_t source) {
-    const qn_coupling coupling = cell->from[source];
+static inputs inputs_of(const qn_graph *graph, const qn_population_dynamics *cell,
+                        uint32_t source) {
+    const qn_projection coupling = cell->from[source];
     const double count = graph->first[source + 1] - graph->first[source];
     return (inputs){count, fabs((double)coupling.mu) * count / coupling.size,
                     coupling.spread * sqrt(count * QN_WEIGHT_VARIANCE)};
@@ -33,7 +34,7 @@ static inputs inputs_of(const qn_graph *graph, const qn_cell *cell, uint32_t sou
  * 2^-25 sqrt(n) of the sum's own. This allows 16 of those, and a few roundings of the field. One
  * lost synapse, or products in half precision, are far beyond it. */
 double qn_analog_tolerance(const qn_batch *batch, uint32_t point, uint32_t population) {
-    const qn_cell *cell = &batch->dynamics[point].cell[population];
+    const qn_population_dynamics *cell = &batch->dynamics[point].population[population];
     double field_error = 0;
     for (uint32_t source = 0; source < batch->graph.populations; source++) {
         const inputs in = inputs_of(&batch->graph, cell, source);
@@ -47,7 +48,7 @@ double qn_analog_growth(const qn_batch *batch, uint32_t point) {
     const qn_graph *graph = &batch->graph;
     double growth = 0;
     for (uint32_t target = 0; target < graph->populations; target++) {
-        const qn_cell *cell = &batch->dynamics[point].cell[target];
+        const qn_population_dynamics *cell = &batch->dynamics[point].population[target];
         const double targets = graph->first[target + 1] - graph->first[target];
         double norm = 0;
         for (uint32_t source = 0; source < graph->populations; source++) {

@@ -1,7 +1,7 @@
 #include "host/engine/analog/analog.h"
 
 /* Every row is used at every step, so storing it pays from the second. */
-qn_storage qn_analog_favourite(const qn_batch *batch, uint32_t steps) {
+qn_storage qn_analog_preferred_storage(const qn_batch *batch, uint32_t steps) {
     const double neurons = batch->graph.neurons;
     if (steps <= 1 || !(qn_batch_needs_counts(batch) || qn_batch_needs_weights(batch))) {
         return QN_PROCEDURAL;

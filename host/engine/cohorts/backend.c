@@ -4,8 +4,8 @@
 
 #include "host/base/error.h"
 #include "host/base/units.h"
-#include "host/engine/cohorts/crowd.h"
 #include "host/engine/cohorts/history.h"
+#include "host/engine/cohorts/step.h"
 
 /* Reading the clock costs as much as a cohort's step, and most avalanches never get this far. */
 #define COHORTS_BETWEEN_POLLS 4096
@@ -13,15 +13,15 @@
 typedef struct engine {
     const qn_stop *stop;
     qn_batch batch;
-    char *crowds; /* [run], each of `bytes`; kept from one batch to the next */
+    char *cohort_states; /* [run], each of `bytes`; kept from one batch to the next */
     size_t bytes, allocated;
 } engine;
 
-static qn_crowd_run run_of(const engine *self, size_t run) {
+static qn_cohort_simulation run_of(const engine *self, size_t run) {
     const qn_batch *batch = &self->batch;
-    return (qn_crowd_run){batch, &batch->dynamics[run / batch->networks],
-                          batch->first_network + (uint32_t)(run % batch->networks),
-                          (qn_crowd *)(self->crowds + run * self->bytes)};
+    return (qn_cohort_simulation){batch, &batch->dynamics[run / batch->networks],
+                                  batch->first_network + (uint32_t)(run % batch->networks),
+                                  (qn_cohort_state *)(self->cohort_states + run * self->bytes)};
 }
 
 static qn_status begin(void *context, const qn_batch *batch, uint32_t step, const void *snapshots,
@@ -29,20 +29,20 @@ static qn_status begin(void *context, const qn_batch *batch, uint32_t step, cons
     engine *self = context;
     self->batch = *batch;
     self->bytes = qn_snapshot_bytes(batch);
-    const size_t needed = qn_batch_runs(batch) * self->bytes;
+    const size_t needed = qn_batch_simulations(batch) * self->bytes;
     if (needed > self->allocated) {
-        free(self->crowds);
-        self->crowds = malloc(needed);
-        self->allocated = self->crowds != NULL ? needed : 0;
+        free(self->cohort_states);
+        self->cohort_states = malloc(needed);
+        self->allocated = self->cohort_states != NULL ? needed : 0;
     }
-    if (self->crowds == NULL) {
+    if (self->cohort_states == NULL) {
         return qn_fail_memory(error, "the cohorts");
     }
     if (step > 0) {
-        memcpy(self->crowds, snapshots, needed);
+        memcpy(self->cohort_states, snapshots, needed);
     }
-    for (size_t run = 0; step == 0 && run < qn_batch_runs(batch); run++) {
-        memset(run_of(self, run).crowd, 0, sizeof(qn_crowd));
+    for (size_t run = 0; step == 0 && run < qn_batch_simulations(batch); run++) {
+        memset(run_of(self, run).cohort_state, 0, sizeof(qn_cohort_state));
     }
     return QN_OK;
 }
@@ -51,21 +51,21 @@ static qn_status begin(void *context, const qn_batch *batch, uint32_t step, cons
 static qn_status step_runs(const engine *self, qn_slice *slice, size_t *work, qn_error *error) {
     const uint32_t populations = self->batch.graph.populations;
     slice->dead = true;
-    for (size_t index = 0; index < qn_batch_runs(&self->batch); index++) {
-        const qn_crowd_run run = run_of(self, index);
-        if (!run.crowd->dead && !qn_crowd_step(&run)) {
+    for (size_t index = 0; index < qn_batch_simulations(&self->batch); index++) {
+        const qn_cohort_simulation run = run_of(self, index);
+        if (!run.cohort_state->dead && !qn_cohort_simulation_step(&run)) {
             return qn_fail(error, QN_FAILED,
                            "at step %u a population has more than %d different potentials, which "
                            "is all that 'method: cohorts' can hold; lower gamma or steps, raise "
                            "time_scale, or use 'method: neurons'",
-                           run.crowd->steps, QN_MAX_COHORTS);
+                           run.cohort_state->steps, QN_MAX_COHORTS);
         }
-        uint32_t *tally = slice->tally + (index * slice->steps + slice->taken) * populations;
+        uint32_t *activity = slice->activity + (index * slice->steps + slice->taken) * populations;
         for (uint32_t p = 0; p < populations; p++) {
-            tally[p] = run.crowd->spikes[p];
-            *work += run.crowd->cohorts[p];
+            activity[p] = run.cohort_state->spikes[p];
+            *work += run.cohort_state->cohorts[p];
         }
-        slice->dead &= run.crowd->dead != 0;
+        slice->dead &= run.cohort_state->dead != 0;
     }
     slice->taken++;
     return QN_OK;
@@ -93,9 +93,9 @@ static qn_status advance(void *context, qn_slice *slice, qn_error *error) {
 static qn_status save(void *context, void *snapshots, qn_error *error) {
     (void)error;
     const engine *self = context;
-    for (size_t index = 0; index < qn_batch_runs(&self->batch); index++) {
-        const qn_crowd_run run = run_of(self, index);
-        qn_crowd_save(&run, (char *)snapshots + index * self->bytes);
+    for (size_t index = 0; index < qn_batch_simulations(&self->batch); index++) {
+        const qn_cohort_simulation run = run_of(self, index);
+        qn_cohort_simulation_save(&run, (char *)snapshots + index * self->bytes);
     }
     return QN_OK;
 }
@@ -103,8 +103,8 @@ static qn_status save(void *context, void *snapshots, qn_error *error) {
 static qn_status histograms(void *context, uint64_t *counts, qn_error *error) {
     (void)error;
     const engine *self = context;
-    for (size_t run = 0; run < qn_batch_runs(&self->batch); run++) {
-        qn_history_histograms(run_of(self, run).crowd, &self->batch,
+    for (size_t run = 0; run < qn_batch_simulations(&self->batch); run++) {
+        qn_history_histograms(run_of(self, run).cohort_state, &self->batch,
                               counts + run * qn_histograms_bins(self->batch.histograms));
     }
     return QN_OK;
@@ -122,18 +122,19 @@ static qn_status open_engine(const qn_engine_setup *setup, void **context, qn_er
 
 static void close_engine(void *context) {
     engine *self = context;
-    free(self->crowds);
+    free(self->cohort_states);
     free(self);
 }
 
 /* A batch lasts as long as its longest life, so a network is best alone. */
-static qn_appetite appetite(const qn_batch *batch) {
-    return (qn_appetite){.networks = 1,
-                         .threads = 1,
-                         .network_bytes = (double)batch->points * (double)qn_snapshot_bytes(batch)};
+static qn_requirements requirements(const qn_batch *batch) {
+    return (qn_requirements){.networks = 1,
+                             .threads = 1,
+                             .network_bytes =
+                                 (double)batch->points * (double)qn_snapshot_bytes(batch)};
 }
 
-static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
+static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
     (void)batch;
     (void)steps;
     return QN_PROCEDURAL;
@@ -141,9 +142,9 @@ static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
 
 #define COHORTS_BACKEND(label)                                                                     \
     {                                                                                              \
-        .name = (label), .appetite = appetite, .favourite = favourite, .open = open_engine,        \
-        .begin = begin, .advance = advance, .save = save, .histograms = histograms,                \
-        .close = close_engine                                                                      \
+        .name = (label), .requirements = requirements, .preferred_storage = preferred_storage,     \
+        .open = open_engine, .begin = begin, .advance = advance, .save = save,                     \
+        .histograms = histograms, .close = close_engine                                            \
     }
 
 const qn_backend qn_backend_cohorts_reference = COHORTS_BACKEND("reference");

@@ -9,11 +9,11 @@
 #define LEAST_FOR_STIRLING 16
 
 /* In (0, 1), at the middle of one of 2^52 equal parts. */
-static double uniform(qn_dice *dice) {
-    if (dice->thrown % 2 == 0) {
-        dice->block = qn_stream_block(dice->stream, (uint32_t)(dice->thrown / 2));
+static double uniform(qn_rng *rng) {
+    if (rng->thrown % 2 == 0) {
+        rng->block = qn_stream_block(rng->stream, (uint32_t)(rng->thrown / 2));
     }
-    const uint32_t *word = dice->block.word + dice->thrown++ % 2 * 2;
+    const uint32_t *word = rng->block.word + rng->thrown++ % 2 * 2;
     return ((double)(int64_t)((uint64_t)word[0] << 20 | word[1] >> 12) + 0.5) * 0x1p-52;
 }
 
@@ -54,10 +54,10 @@ static double exponential(double x) {
 }
 
 /* Walks up from 0 until the probabilities add up to a uniform number. */
-static uint32_t by_inversion(qn_dice *dice, uint32_t trials, double chance) {
+static uint32_t by_inversion(qn_rng *rng, uint32_t trials, double chance) {
     const double n = trials;
     for (;;) {
-        double left = uniform(dice);
+        double left = uniform(rng);
         if (left <= 1 - n * chance) { /* which is at most the probability of 0 */
             return 0;
         }
@@ -98,14 +98,14 @@ static double log_relative_probability(double n, double odds, double mode, doubl
 
 /* Transformed rejection with a squeeze, with the constants of Hoermann's BTRS (1993): a uniform u
  * is bent into nearly the right shape, and most pairs (u, v) lie in a box that needs no test. */
-static uint32_t by_rejection(qn_dice *dice, uint32_t trials, double chance) {
+static uint32_t by_rejection(qn_rng *rng, uint32_t trials, double chance) {
     const double n = trials;
     const double deviation = sqrt(n * chance * (1 - chance));
     const double b = 1.15 + 2.53 * deviation;
     const double a = -0.0873 + 0.0248 * b + 0.01 * chance;
     for (;;) {
-        const double u = uniform(dice) - 0.5;
-        const double v = uniform(dice);
+        const double u = uniform(rng) - 0.5;
+        const double v = uniform(rng);
         const double edge = 0.5 - fabs(u);
         const double place = (2 * a / edge + b) * u + n * chance + 0.5;
         if (place < 0 || place >= n + 1) {
@@ -123,13 +123,13 @@ static uint32_t by_rejection(qn_dice *dice, uint32_t trials, double chance) {
     }
 }
 
-uint32_t qn_binomial(qn_dice *dice, uint32_t trials, double chance) {
+uint32_t qn_binomial(qn_rng *rng, uint32_t trials, double chance) {
     const bool mirrored = chance > 0.5;
     const double rarer = mirrored ? 1 - chance : chance;
     const double mean = trials * rarer;
     uint32_t count = 0;
     if (mean > 0) {
-        count = (mean < LEAST_MEAN_TO_REJECT ? by_inversion : by_rejection)(dice, trials, rarer);
+        count = (mean < LEAST_MEAN_TO_REJECT ? by_inversion : by_rejection)(rng, trials, rarer);
     }
     return mirrored ? trials - count : count;
 }
@@ -137,8 +137,7 @@ uint32_t qn_binomial(qn_dice *dice, uint32_t trials, double chance) {
 /* Each round draws from the undecided members with the chance that would be right on average. If it
  * draws too many, the rest are out; otherwise those drawn are in. No round favours any member, so
  * every choice is equally likely, and the shortfall shrinks to its square root each time. */
-void qn_pick(qn_dice *dice, uint32_t wanted, const uint32_t *sizes, size_t groups,
-             uint32_t *picked) {
+void qn_pick(qn_rng *rng, uint32_t wanted, const uint32_t *sizes, size_t groups, uint32_t *picked) {
     uint32_t undecided[QN_MAX_GROUPS];
     uint32_t drawn[QN_MAX_GROUPS];
     uint32_t pool = 0;
@@ -150,7 +149,7 @@ void qn_pick(qn_dice *dice, uint32_t wanted, const uint32_t *sizes, size_t group
     while (wanted > 0) {
         uint32_t all_drawn = 0;
         for (size_t g = 0; g < groups; g++) {
-            drawn[g] = qn_binomial(dice, undecided[g], (double)wanted / pool);
+            drawn[g] = qn_binomial(rng, undecided[g], (double)wanted / pool);
             all_drawn += drawn[g];
         }
         if (all_drawn > wanted) {

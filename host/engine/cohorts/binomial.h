@@ -8,19 +8,18 @@
 #include "kernels/common/philox.h"
 
 /* Reads a stream from its start, 64 bits to a uniform number. Start from {stream}. */
-typedef struct qn_dice {
+typedef struct qn_rng {
     qn_stream stream;
     uint64_t thrown;
     qn_block block;
-} qn_dice;
+} qn_rng;
 
 /* The successes in independent trials. A certain outcome takes nothing from the stream. */
-uint32_t qn_binomial(qn_dice *dice, uint32_t trials, double chance);
+uint32_t qn_binomial(qn_rng *rng, uint32_t trials, double chance);
 
 /* Picks exactly `wanted` members at random from groups of these `sizes`, which add up to at least
  * that and fit 32 bits, and says how many each group gave. */
 #define QN_MAX_GROUPS 128
-void qn_pick(qn_dice *dice, uint32_t wanted, const uint32_t *sizes, size_t groups,
-             uint32_t *picked);
+void qn_pick(qn_rng *rng, uint32_t wanted, const uint32_t *sizes, size_t groups, uint32_t *picked);
 
 #endif

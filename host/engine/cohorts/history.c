@@ -15,11 +15,14 @@ typedef struct ring {
     uint32_t length;
 } ring;
 
-static ring ring_of(const qn_crowd *crowd, const qn_batch *batch, uint32_t population) {
+static ring ring_of(const qn_cohort_state *cohort_state, const qn_batch *batch,
+                    uint32_t population) {
     const uint32_t length = qn_remembered_steps(batch->histograms);
-    const uint32_t *long_rings = (const void *)((const char *)crowd + qn_long_rings_offset(batch));
-    return (ring){(uint32_t *)(length > QN_REMEMBERED ? long_rings + (size_t)population * length
-                                                      : crowd->history[population].last_fired),
+    const uint32_t *long_rings =
+        (const void *)((const char *)cohort_state + qn_long_rings_offset(batch));
+    return (ring){(uint32_t *)(length > QN_REMEMBERED
+                                   ? long_rings + (size_t)population * length
+                                   : cohort_state->history[population].last_fired),
                   length};
 }
 
@@ -28,22 +31,22 @@ static uint32_t first_remembered(ring past, uint32_t steps) {
     return steps > past.length ? steps - past.length : 0;
 }
 
-void qn_history_add(qn_crowd *crowd, const qn_batch *batch, uint32_t population) {
-    const ring past = ring_of(crowd, batch, population);
-    past.neurons[crowd->steps % past.length] = crowd->spikes[population];
+void qn_history_add(qn_cohort_state *cohort_state, const qn_batch *batch, uint32_t population) {
+    const ring past = ring_of(cohort_state, batch, population);
+    past.neurons[cohort_state->steps % past.length] = cohort_state->spikes[population];
 }
 
-static void count_intervals(qn_crowd *crowd, qn_histograms bins, uint32_t interval,
+static void count_intervals(qn_cohort_state *cohort_state, qn_histograms bins, uint32_t interval,
                             uint32_t count) {
     if (bins.interval_bins > 0) {
-        crowd->intervals[qn_interval_bin(bins, interval)] += count;
+        cohort_state->intervals[qn_interval_bin(bins, interval)] += count;
     }
 }
 
-void qn_history_fire(qn_crowd *crowd, const qn_batch *batch, const qn_volley *volley,
-                     qn_dice *dice) {
-    qn_history *history = &crowd->history[volley->population];
-    const ring past = ring_of(crowd, batch, volley->population);
+void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch, const qn_volley *volley,
+                     qn_rng *rng) {
+    qn_history *history = &cohort_state->history[volley->population];
+    const ring past = ring_of(cohort_state, batch, volley->population);
     const uint32_t end = volley->cohort.quiet_from;
     uint32_t first = (uint32_t)qn_max(volley->born_from, first_remembered(past, volley->step));
     uint32_t later = 0;
@@ -61,30 +64,33 @@ void qn_history_fire(qn_crowd *crowd, const qn_batch *batch, const qn_volley *vo
             later -= sizes[RECENT + k];
         }
         sizes[RECENT + steps] = later;
-        qn_pick(dice, wanted, sizes, RECENT + steps + 1, picked);
+        qn_pick(rng, wanted, sizes, RECENT + steps + 1, picked);
         history->unfired -= picked[UNFIRED];
-        count_intervals(crowd, batch->histograms, UINT32_MAX, picked[FORGOTTEN]);
+        count_intervals(cohort_state, batch->histograms, UINT32_MAX, picked[FORGOTTEN]);
         for (uint32_t k = 0; k < steps; k++) {
             past.neurons[(first + k) % past.length] -= picked[RECENT + k];
-            count_intervals(crowd, batch->histograms, volley->step - first - k, picked[RECENT + k]);
+            count_intervals(cohort_state, batch->histograms, volley->step - first - k,
+                            picked[RECENT + k]);
         }
         wanted = picked[RECENT + steps];
         sizes[UNFIRED] = sizes[FORGOTTEN] = 0;
     }
 }
 
-void qn_history_histograms(const qn_crowd *crowd, const qn_batch *batch, uint64_t *counts) {
+void qn_history_histograms(const qn_cohort_state *cohort_state, const qn_batch *batch,
+                           uint64_t *counts) {
     const qn_histograms bins = batch->histograms;
     uint64_t *ages = counts + bins.interval_bins + bins.rate_bins;
     memset(counts, 0, qn_histograms_bins(bins) * sizeof *counts);
-    memcpy(counts, crowd->intervals, bins.interval_bins * sizeof *counts);
+    memcpy(counts, cohort_state->intervals, bins.interval_bins * sizeof *counts);
     if (bins.age_bins == 0) {
         return;
     }
     uint64_t others = batch->graph.neurons;
     for (uint32_t p = 0; p < batch->graph.populations; p++) {
-        const ring past = ring_of(crowd, batch, p);
-        for (uint32_t step = first_remembered(past, crowd->steps); step < crowd->steps; step++) {
+        const ring past = ring_of(cohort_state, batch, p);
+        for (uint32_t step = first_remembered(past, cohort_state->steps);
+             step < cohort_state->steps; step++) {
             const uint32_t neurons = past.neurons[step % past.length];
             ages[qn_age_bin(bins, step)] += neurons;
             others -= neurons;

@@ -14,11 +14,12 @@ typedef struct qn_volley {
 } qn_volley;
 
 /* Draws their ages, takes them out of the history and counts their intervals. */
-void qn_history_fire(qn_crowd *crowd, const qn_batch *batch, const qn_volley *volley,
-                     qn_dice *dice);
+void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch, const qn_volley *volley,
+                     qn_rng *rng);
 /* Enters those that fired at the step being taken. */
-void qn_history_add(qn_crowd *crowd, const qn_batch *batch, uint32_t population);
+void qn_history_add(qn_cohort_state *cohort_state, const qn_batch *batch, uint32_t population);
 /* Writes `counts` [qn_histograms_bins]. */
-void qn_history_histograms(const qn_crowd *crowd, const qn_batch *batch, uint64_t *counts);
+void qn_history_histograms(const qn_cohort_state *cohort_state, const qn_batch *batch,
+                           uint64_t *counts);
 
 #endif

@@ -1,5 +1,6 @@
-/* The state of a run of the method `cohorts`, which is also its snapshot: a qn_crowd, and then the
- * cohorts of each population, and then any long rings. Before step 0 the qn_crowd is all zeros. */
+/* The state of a run of the method `cohorts`, which is also its snapshot: a qn_cohort_state, and
+ * then the cohorts of each population, and then any long rings. Before step 0 the qn_cohort_state
+ * is all zeros. */
 #ifndef QN_COHORTS_STATE_H
 #define QN_COHORTS_STATE_H
 
@@ -24,14 +25,14 @@ typedef struct qn_history {
     uint32_t last_fired[QN_REMEMBERED]; /* neurons by the step of their last spike, as a ring */
 } qn_history;
 
-typedef struct qn_crowd {
+typedef struct qn_cohort_state {
     uint32_t steps; /* taken, with step 0; they stop when it is dead */
     uint32_t dead;
     uint32_t spikes[QN_MAX_POPULATIONS]; /* at the last step */
     uint32_t cohorts[QN_MAX_POPULATIONS];
     uint64_t intervals[QN_MAX_INTERVAL_BINS];
     qn_history history[QN_MAX_POPULATIONS];
-} qn_crowd;
+} qn_cohort_state;
 
 /* The cohorts that a population has room for. Each step adds at most one, and none is empty. */
 static inline size_t qn_cohorts_room(const qn_batch *batch) {
@@ -47,10 +48,11 @@ static inline uint32_t qn_remembered_steps(qn_histograms bins) {
 
 /* In bytes from the start of the state. */
 static inline uint64_t qn_long_rings_offset(const qn_batch *batch) {
-    return sizeof(qn_crowd) + batch->graph.populations * qn_cohorts_room(batch) * sizeof(qn_cohort);
+    return sizeof(qn_cohort_state) +
+           batch->graph.populations * qn_cohorts_room(batch) * sizeof(qn_cohort);
 }
 
-static inline uint64_t qn_crowd_bytes(const qn_batch *batch) {
+static inline uint64_t qn_cohort_state_bytes(const qn_batch *batch) {
     const uint64_t steps = qn_remembered_steps(batch->histograms);
     const uint64_t ring = steps > QN_REMEMBERED ? steps * sizeof(uint32_t) : 0;
     return qn_long_rings_offset(batch) + qn_round_up(batch->graph.populations * ring, 8);

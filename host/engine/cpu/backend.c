@@ -15,7 +15,7 @@
 static void note_death(qn_network *network, uint32_t point, uint32_t step) {
     const qn_batch *batch = &network->batch;
     qn_lane *lanes = &network->lanes[(size_t)point * batch->replicas];
-    bool dead = step >= lanes->dynamics->mortal_from;
+    bool dead = step >= lanes->dynamics->absorbing_from;
     for (uint32_t replica = 0; dead && replica < batch->replicas; replica++) {
         dead = qn_lane_spikes(network, &lanes[replica]) == 0 &&
                !qn_lane_is_charged(network, &lanes[replica]);
@@ -59,7 +59,7 @@ static void step_lanes(qn_network *network) {
 static bool report_point(qn_network *network, uint32_t point, const qn_slice *slice) {
     const qn_batch *batch = &network->batch;
     const size_t place = (size_t)point * slice->steps + slice->taken;
-    uint32_t *tally = slice->tally + place * qn_batch_channels(batch);
+    uint32_t *activity = slice->activity + place * qn_batch_channels(batch);
     qn_lane *lanes = &network->lanes[(size_t)point * batch->replicas];
     if (!lanes->dead) {
         if (qn_histograms_wanted(batch->histograms)) {
@@ -68,10 +68,10 @@ static bool report_point(qn_network *network, uint32_t point, const qn_slice *sl
         note_death(network, point, network->step);
     }
     for (uint32_t p = 0; p < batch->graph.populations; p++) {
-        tally[p] = lanes->tally[p];
+        activity[p] = lanes->activity[p];
     }
     if (batch->replicas == 2) {
-        tally[batch->graph.populations] =
+        activity[batch->graph.populations] =
             lanes->dead ? 0
                         : network->kernels->count_differences(lanes[0].spikes, lanes[1].spikes,
                                                               batch->graph.neurons);
@@ -155,7 +155,7 @@ static void describe(int device, qn_device *description) {
     *description = (qn_device){0};
     snprintf(description->name, sizeof description->name, "%s", qn_cpu_path_name(device));
     if (qn_cpu_path_kernels(device) == NULL) {
-        snprintf(description->obstacle, sizeof description->obstacle,
+        snprintf(description->why_unusable, sizeof description->why_unusable,
                  "this processor lacks these instructions");
     }
 }
@@ -194,7 +194,7 @@ static double sparse_row_time(const qn_shape *shape) {
     return shape->degree * QN_SYNAPSE_TIME * (shape->weighted + shape->counted);
 }
 
-static qn_appetite appetite(const qn_batch *batch) {
+static qn_requirements requirements(const qn_batch *batch) {
     const qn_shape shape = qn_network_shape(batch);
     const bool lists = shape.coupled && !qn_rows_are_dense(batch);
     const double row = lists ? sparse_row_time(&shape) : dense_row_time(batch, &shape);
@@ -202,14 +202,14 @@ static qn_appetite appetite(const qn_batch *batch) {
     /* With lists, each further thread costs a pass over its own sums. */
     const double threads = lists ? fmax(shape.degree / 4, 2) : INFINITY;
     const double alone = qn_network_bytes(batch, 1);
-    return (qn_appetite){.networks = 1,
-                         .threads =
-                             (uint32_t)fmax(fmin(fmin(time / TIME_PER_THREAD, threads), 4096), 1),
-                         .network_bytes = alone,
-                         .thread_bytes = qn_network_bytes(batch, 2) - alone};
+    return (qn_requirements){
+        .networks = 1,
+        .threads = (uint32_t)fmax(fmin(fmin(time / TIME_PER_THREAD, threads), 4096), 1),
+        .network_bytes = alone,
+        .thread_bytes = qn_network_bytes(batch, 2) - alone};
 }
 
-static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
+static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
     qn_batch stored = *batch;
     stored.storage = QN_DENSE;
     const qn_shape shape = qn_network_shape(&stored);
@@ -226,8 +226,8 @@ static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
 const qn_backend qn_backend_cpu = {.name = "cpu",
                                    .count_devices = count_devices,
                                    .describe = describe,
-                                   .appetite = appetite,
-                                   .favourite = favourite,
+                                   .requirements = requirements,
+                                   .preferred_storage = preferred_storage,
                                    .open = open_engine,
                                    .begin = begin,
                                    .advance = advance,

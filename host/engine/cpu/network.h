@@ -23,7 +23,7 @@ typedef struct qn_lane {
     uint32_t replica;
     float *state;
     uint8_t *spikes;
-    uint32_t tally[QN_MAX_POPULATIONS];
+    uint32_t activity[QN_MAX_POPULATIONS];
     /* The spikes that reach synapses, and how many: `spikes` itself, unless sources are restricted.
      */
     uint8_t *sent;
@@ -129,7 +129,7 @@ static inline bool qn_lane_awaits_delivery(const qn_lane *lane) {
 static inline uint32_t qn_lane_spikes(const qn_network *network, const qn_lane *lane) {
     uint32_t spikes = 0;
     for (uint32_t p = 0; p < network->batch.graph.populations; p++) {
-        spikes += lane->tally[p];
+        spikes += lane->activity[p];
     }
     return spikes;
 }

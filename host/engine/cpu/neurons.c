@@ -20,7 +20,7 @@ struct sweep {
     const qn_network *network;
     const qn_lane *lane;
     stretch_fn *visit;
-    uint32_t tally[QN_MAX_POPULATIONS];
+    uint32_t activity[QN_MAX_POPULATIONS];
     int64_t measures[QN_MEASURES];
 };
 
@@ -38,9 +38,9 @@ static void sweep_part(qn_share share, void *context) {
             spikes += job->visit(job, neurons);
         }
         if (share.threads == 1) {
-            job->tally[p] = spikes;
+            job->activity[p] = spikes;
         } else {
-            __atomic_fetch_add(&job->tally[p], spikes, __ATOMIC_RELAXED);
+            __atomic_fetch_add(&job->activity[p], spikes, __ATOMIC_RELAXED);
         }
     }
 }
@@ -74,11 +74,11 @@ static uint32_t send(sweep *job, stretch neurons) {
 /* With a visit that sets the spikes. */
 static void fire(const qn_network *network, qn_lane *lane, stretch_fn *visit) {
     sweep job = sweep_lane(network, lane, visit);
-    memcpy(lane->tally, job.tally, sizeof job.tally);
+    memcpy(lane->activity, job.activity, sizeof job.activity);
     if (lane->sent != lane->spikes) {
         job = sweep_lane(network, lane, send);
     }
-    memcpy(lane->senders, job.tally, sizeof job.tally);
+    memcpy(lane->senders, job.activity, sizeof job.activity);
     lane->delivered = false;
 }
 
@@ -121,7 +121,7 @@ void qn_lane_recount(const qn_network *network, qn_lane *lane) {
 static uint32_t start(sweep *job, stretch neurons) {
     const qn_batch *batch = &job->network->batch;
     const qn_lane *lane = job->lane;
-    const qn_cell *cell = &lane->dynamics->cell[neurons.population];
+    const qn_population_dynamics *cell = &lane->dynamics->population[neurons.population];
     float state[QN_MAX_VARIABLES] = {0};
     qn_rule_start(batch->rule, &cell->parameters, state);
     for (size_t v = 0; v < qn_rule_variables(batch->rule); v++) {
@@ -154,7 +154,7 @@ static qn_sources sources_of(const sweep *job, stretch neurons, uint32_t source)
     static const int32_t no_sums[QN_CPU_PIECE];
     const qn_shape *shape = &job->network->shape;
     const qn_lane *lane = job->lane;
-    qn_sources from = {.coupling = lane->dynamics->cell[neurons.population].from[source],
+    qn_sources from = {.coupling = lane->dynamics->population[neurons.population].from[source],
                        .sums = shape->coupled ? lane->sums + source * shape->columns + neurons.first
                                               : no_sums,
                        .spiking = (int32_t)lane->senders[source]};
@@ -193,7 +193,7 @@ static const float *make_field(const sweep *job, stretch neurons, float *restric
 
 static qn_neurons piece_of(const sweep *job, stretch neurons) {
     const qn_lane *lane = job->lane;
-    return (qn_neurons){.parameters = &lane->dynamics->cell[neurons.population].parameters,
+    return (qn_neurons){.parameters = &lane->dynamics->population[neurons.population].parameters,
                         .count = neurons.count,
                         .step = job->network->step,
                         .state = lane->state + neurons.first,
@@ -291,7 +291,7 @@ bool qn_lane_is_charged(const qn_network *network, const qn_lane *lane) {
         return false;
     }
     const sweep job = sweep_lane(network, lane, count_charged);
-    return memcmp(job.tally, none, sizeof none) != 0;
+    return memcmp(job.activity, none, sizeof none) != 0;
 }
 
 static uint32_t measure(sweep *job, stretch neurons) {

@@ -165,7 +165,7 @@ static qn_status save(void *handle, void *snapshots, qn_error *error) {
     const analog_engine *self = handle;
     const qn_batch *batch = &self->gpu->batch;
     QN_CUDA_TRY(cudaSetDevice(self->gpu->device), "starting");
-    memset(snapshots, 0, qn_batch_runs(batch) * qn_snapshot_bytes(batch));
+    memset(snapshots, 0, qn_batch_simulations(batch) * qn_snapshot_bytes(batch));
     return qn_cuda_move_state(exchange_of(self), snapshots, true, error);
 }
 
@@ -190,8 +190,8 @@ static void close_engine(void *handle) {
 const qn_backend qn_analog_cuda = {.name = "cuda",
                                    .count_devices = qn_cuda_count_devices,
                                    .describe = qn_cuda_describe,
-                                   .appetite = qn_analog_cuda_appetite,
-                                   .favourite = qn_analog_favourite,
+                                   .requirements = qn_analog_cuda_requirements,
+                                   .preferred_storage = qn_analog_preferred_storage,
                                    .open = open_engine,
                                    .begin = begin,
                                    .advance = advance,

@@ -60,13 +60,13 @@ static double bytes_for(qn_batch batch, uint32_t networks, bool products) {
 }
 
 /* Sizes are linear in the networks. With cuBLAS the matrix is larger, and without it the sums. */
-qn_appetite qn_analog_cuda_appetite(const qn_batch *batch) {
-    qn_appetite appetite = {.networks = qn_cuda_appetite(batch).networks, .threads = 1};
+qn_requirements qn_analog_cuda_requirements(const qn_batch *batch) {
+    qn_requirements requirements = {.networks = qn_cuda_requirements(batch).networks, .threads = 1};
     for (int products = 0; products < 2; products++) {
         const double one = bytes_for(*batch, 1, products);
         const double each = bytes_for(*batch, 2, products) - one;
-        appetite.network_bytes = fmax(appetite.network_bytes, each);
-        appetite.fixed_bytes = fmax(appetite.fixed_bytes, one - each);
+        requirements.network_bytes = fmax(requirements.network_bytes, each);
+        requirements.fixed_bytes = fmax(requirements.fixed_bytes, one - each);
     }
-    return appetite;
+    return requirements;
 }

@@ -12,6 +12,6 @@ typedef struct qn_analog_plan {
 } qn_analog_plan;
 
 qn_analog_plan qn_analog_plan_for(const qn_batch *batch, qn_cuda_gpu gpu);
-qn_appetite qn_analog_cuda_appetite(const qn_batch *batch);
+qn_requirements qn_analog_cuda_requirements(const qn_batch *batch);
 
 #endif

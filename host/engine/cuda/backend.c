@@ -265,8 +265,8 @@ static void hand_over(const engine *self, const parcel *done, qn_slice *slice) {
         const qn_report report = report_of(self, done);
         const size_t place = qn_batch_run_of(job, run) * slice->steps + slice->taken;
         const float *scale = self->batch.dynamics[run % job->points].measure_scale;
-        memcpy(slice->tally + place * channels, report.tally + run * steps * channels,
-               steps * channels * sizeof *report.tally);
+        memcpy(slice->activity + place * channels, report.activity + run * steps * channels,
+               steps * channels * sizeof *report.activity);
         for (size_t k = 0; k < steps * job->reals; k++) {
             const int64_t sum = (int64_t)report.measures[run * steps * job->reals + k];
             slice->reals[place * job->reals + k] = qn_unfixed(sum, scale[k % QN_MEASURES]);
@@ -352,8 +352,8 @@ static qn_status open_engine(const qn_engine_setup *setup, void **handle, qn_err
 const qn_backend qn_backend_cuda = {.name = "cuda",
                                     .count_devices = qn_cuda_count_devices,
                                     .describe = qn_cuda_describe,
-                                    .appetite = qn_cuda_appetite,
-                                    .favourite = qn_cuda_favourite,
+                                    .requirements = qn_cuda_requirements,
+                                    .preferred_storage = qn_cuda_preferred_storage,
                                     .open = open_engine,
                                     .begin = begin,
                                     .advance = advance,

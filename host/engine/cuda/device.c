@@ -80,7 +80,7 @@ void qn_cuda_describe(int device, qn_device *description) {
     qn_error error;
     *description = (qn_device){.name = "unknown GPU"};
     if (examine(device, description, &error) != QN_OK) {
-        (void)snprintf(description->obstacle, sizeof description->obstacle, "%.*s",
-                       (int)sizeof description->obstacle - 1, error.message);
+        (void)snprintf(description->why_unusable, sizeof description->why_unusable, "%.*s",
+                       (int)sizeof description->why_unusable - 1, error.message);
     }
 }

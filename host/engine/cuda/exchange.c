@@ -134,9 +134,10 @@ qn_status qn_cuda_restore(qn_exchange exchange, uint32_t step, const void *snaps
 
 qn_status qn_cuda_save(qn_exchange exchange, void *snapshots, qn_error *error) {
     const qn_batch *batch = exchange.batch;
-    memset(snapshots, 0, qn_batch_runs(batch) * qn_snapshot_bytes(batch)); /* for the padding */
+    memset(snapshots, 0,
+           qn_batch_simulations(batch) * qn_snapshot_bytes(batch)); /* for the padding */
     QN_TRY(qn_cuda_move_state(exchange, snapshots, true, error));
-    for (size_t run = 0; run < qn_batch_runs(batch); run++) {
+    for (size_t run = 0; run < qn_batch_simulations(batch); run++) {
         uint8_t *spikes = qn_snapshot_of(batch, snapshots, run).spikes;
         for (size_t i = 0; i < (size_t)batch->replicas * batch->graph.neurons; i++) {
             spikes[i] &= QN_SPIKING;

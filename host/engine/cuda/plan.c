@@ -176,7 +176,7 @@ qn_cuda_plan qn_cuda_plan_for(const qn_batch *batch, qn_cuda_gpu gpu) {
 }
 
 /* Every size is linear in the networks, and no path needs more than these. */
-qn_appetite qn_cuda_appetite(const qn_batch *batch) {
+qn_requirements qn_cuda_requirements(const qn_batch *batch) {
     qn_batch one = *batch;
     one.networks = 1;
     qn_gpu_job job = job_of(&one, products_pay(&one));
@@ -188,18 +188,20 @@ qn_appetite qn_cuda_appetite(const qn_batch *batch) {
 
     const double neurons = (double)batch->graph.neurons * batch->points * batch->replicas;
     const double networks = fmin(ceil(BATCH_NEURONS / neurons), (double)BATCH_RUNS / batch->points);
-    qn_appetite appetite = {.networks = clamp(networks, 1, batch->networks),
-                            .threads = 1,
-                            .fixed_bytes = qn_gpu_job_uses_products(&job) ? QN_CUBLAS_BYTES : 0};
+    qn_requirements requirements = {.networks = clamp(networks, 1, batch->networks),
+                                    .threads = 1,
+                                    .fixed_bytes =
+                                        qn_gpu_job_uses_products(&job) ? QN_CUBLAS_BYTES : 0};
     for (int buffer = 0; buffer < QN_BUFFER_COUNT; buffer++) {
-        appetite.network_bytes += with_one[buffer] - with_none[buffer];
-        appetite.fixed_bytes += with_none[buffer] + (with_one[buffer] > 0 ? QN_GPU_PAGE_BYTES : 0);
+        requirements.network_bytes += with_one[buffer] - with_none[buffer];
+        requirements.fixed_bytes +=
+            with_none[buffer] + (with_one[buffer] > 0 ? QN_GPU_PAGE_BYTES : 0);
     }
-    return appetite;
+    return requirements;
 }
 
 /* Storing a row costs about as much as drawing it twice. */
-qn_storage qn_cuda_favourite(const qn_batch *batch, uint32_t steps) {
+qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps) {
     const double uses = CHANGING_SHARE * steps * batch->points * batch->replicas;
     const double neurons = batch->graph.neurons;
     if (uses <= 2 || job_of(batch, false).layers == 0) {

@@ -60,7 +60,7 @@ typedef struct qn_cuda_gpu {
 } qn_cuda_gpu;
 
 qn_cuda_plan qn_cuda_plan_for(const qn_batch *batch, qn_cuda_gpu gpu);
-qn_appetite qn_cuda_appetite(const qn_batch *batch);
-qn_storage qn_cuda_favourite(const qn_batch *batch, uint32_t steps);
+qn_requirements qn_cuda_requirements(const qn_batch *batch);
+qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps);
 
 #endif

@@ -36,21 +36,21 @@ static void record_spike(const thinning *self, uint32_t point, uint32_t neuron) 
 static bool finish_step(const thinning *self, uint32_t point) {
     const qn_graph *graph = &self->batch.graph;
     const qn_process *run = &self->runs[point];
-    const float *dt = run->dynamics->cell[0].parameters.diffusion.dt;
+    const float *dt = run->dynamics->population[0].parameters.diffusion.dt;
     const double end = self->step * ((double)dt[0] + (double)dt[1]);
-    uint32_t *tally = run->head->tally;
+    uint32_t *activity = run->head->activity;
     uint64_t spikes = 0;
     for (uint32_t p = 0; p < graph->populations; p++) {
-        spikes += tally[p];
+        spikes += activity[p];
     }
     while (!run->head->ran_away && qn_process_next_time(run) < end) {
         if (qn_stop_raised(self->stop)) {
             return false;
         }
         const qn_event event = qn_process_advance(run);
-        tally[graph->populations] += event.exceeded;
+        activity[graph->populations] += event.exceeded;
         if (event.kind == QN_SPIKE) {
-            tally[qn_population_of(graph, event.neuron)]++;
+            activity[qn_population_of(graph, event.neuron)]++;
             run->head->ran_away = ++spikes == qn_thinning_limit(graph->neurons);
             if (qn_histograms_wanted(self->batch.histograms)) {
                 record_spike(self, point, event.neuron);
@@ -65,11 +65,11 @@ static void hand_over(const thinning *self, uint32_t point, const qn_slice *slic
     const qn_graph *graph = &self->batch.graph;
     const size_t channels = qn_batch_channels(&self->batch);
     qn_thinning_head *head = self->runs[point].head;
-    memcpy(slice->tally + ((size_t)point * slice->steps + slice->taken) * channels, head->tally,
-           channels * sizeof *head->tally);
-    memset(head->tally, 0, sizeof head->tally);
+    memcpy(slice->activity + ((size_t)point * slice->steps + slice->taken) * channels,
+           head->activity, channels * sizeof *head->activity);
+    memset(head->activity, 0, sizeof head->activity);
     for (uint32_t p = 0; head->ran_away && p < graph->populations; p++) {
-        head->tally[p] = graph->first[p + 1] - graph->first[p];
+        head->activity[p] = graph->first[p + 1] - graph->first[p];
     }
 }
 
@@ -163,14 +163,15 @@ static void close_engine(void *engine) {
     free(engine);
 }
 
-static qn_appetite appetite(const qn_batch *batch) {
-    return (qn_appetite){.networks = 1,
-                         .threads = 1,
-                         .network_bytes = (double)batch->points * (double)qn_snapshot_bytes(batch)};
+static qn_requirements requirements(const qn_batch *batch) {
+    return (qn_requirements){.networks = 1,
+                             .threads = 1,
+                             .network_bytes =
+                                 (double)batch->points * (double)qn_snapshot_bytes(batch)};
 }
 
 /* No rows are stored, whatever the storage. */
-static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
+static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
     (void)batch;
     (void)steps;
     return QN_PROCEDURAL;
@@ -178,9 +179,9 @@ static qn_storage favourite(const qn_batch *batch, uint32_t steps) {
 
 #define THINNING(backend, opener)                                                                  \
     {                                                                                              \
-        .name = (backend), .appetite = appetite, .favourite = favourite, .open = (opener),         \
-        .begin = begin, .advance = advance, .save = save, .histograms = histograms,                \
-        .close = close_engine                                                                      \
+        .name = (backend), .requirements = requirements, .preferred_storage = preferred_storage,   \
+        .open = (opener), .begin = begin, .advance = advance, .save = save,                        \
+        .histograms = histograms, .close = close_engine                                            \
     }
 
 const qn_backend qn_backend_thinning_reference = THINNING("reference", open_plain);

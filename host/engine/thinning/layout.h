@@ -57,11 +57,11 @@ typedef struct qn_thinning_neuron {
  * 2 N doubles: a tree in which node k is the sum of 2 k and 2 k + 1, and N + i is neuron i's bound.
  * It may be from the middle of the next step. */
 typedef struct qn_thinning_head {
-    double start;                           /* of the window */
-    double now, next;                       /* from there: the last event, and the one to come */
-    uint64_t blocks;                        /* drawn so far */
-    double shared[QN_MAX_POPULATIONS];      /* the window's kicks, where all weights are equal */
-    uint32_t tally[QN_MAX_POPULATIONS + 1]; /* of the step under way */
+    double start;                              /* of the window */
+    double now, next;                          /* from there: the last event, and the one to come */
+    uint64_t blocks;                           /* drawn so far */
+    double shared[QN_MAX_POPULATIONS];         /* the window's kicks, where all weights are equal */
+    uint32_t activity[QN_MAX_POPULATIONS + 1]; /* of the step under way */
     uint32_t ran_away;
 } qn_thinning_head;
 

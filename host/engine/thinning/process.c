@@ -1,7 +1,7 @@
 #include "host/engine/thinning/process.h"
 
 static const qn_diffusion *rule_of(const qn_process *process, uint32_t population) {
-    return &process->dynamics->cell[population].parameters.diffusion;
+    return &process->dynamics->population[population].parameters.diffusion;
 }
 
 /* Without a leak it plays no part, and would only cost digits. */
@@ -35,7 +35,7 @@ qn_process qn_process_of(const qn_batch *batch, uint32_t point, void *snapshot) 
         process.window = fmin(process.window, qn_thinning_window(rule_of(&process, p)));
         process.margin[p] = qn_thinning_margin(rule_of(&process, p));
         for (uint32_t source = 0; source < graph->populations; source++) {
-            const qn_coupling from = process.dynamics->cell[p].from[source];
+            const qn_projection from = process.dynamics->population[p].from[source];
             if (from.mu != 0 || from.spread != 0) {
                 process.headroom[p] = process.margin[p] / 2;
                 process.by_rows |= graph->sparse || from.spread != 0;
@@ -192,7 +192,7 @@ static void kick_targets(const qn_process *process, uint32_t source_population,
                          qn_synapses synapses) {
     const uint32_t population = qn_population_of(process->graph, synapses.target[0]);
     const group kin = group_of(process, population);
-    const qn_coupling from = process->dynamics->cell[population].from[source_population];
+    const qn_projection from = process->dynamics->population[population].from[source_population];
     const double mean = (double)from.mu / (double)from.size * kin.now.growth;
     const double spread = (double)from.spread * kin.now.growth;
     for (uint32_t k = 0; k < synapses.count; k++) {
@@ -226,7 +226,7 @@ static bool kick_all(const qn_process *process, uint32_t source) {
     const uint32_t home = qn_population_of(graph, source);
     bool outgrown = false;
     for (uint32_t p = 0; p < graph->populations; p++) {
-        const qn_coupling from = process->dynamics->cell[p].from[home];
+        const qn_projection from = process->dynamics->population[p].from[home];
         const double growth = frame_at(rule_of(process, p), process->head->now).growth;
         const double kick = (double)from.mu / (double)from.size * growth;
         process->head->shared[p] += kick;

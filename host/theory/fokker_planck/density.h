@@ -1,4 +1,4 @@
-/* The density of one class's potentials, by finite volumes around nodes that crowd at the
+/* The density of one class's potentials, by finite volumes around nodes that cohort state at the
  * threshold.
  *
  *     dp/dt = -d/dv [(leak (rest - v) + kick) p - noise^2/2 dp/dv] - hazard(v) p + rate delta(v)

@@ -1,8 +1,8 @@
 #include "host/theory/fokker_planck/system.h"
 
-#include "host/models/clock.h"
 #include "host/models/diffusion.h"
-#include "host/models/law.h"
+#include "host/schema/clock.h"
+#include "host/schema/law.h"
 
 static qn_class class_of(const qn_point *point, uint32_t population, double share) {
     const bool soft = qn_diffusion_is_soft(point->study);

@@ -3,7 +3,7 @@
 #ifndef QN_FOKKER_PLANCK_SYSTEM_H
 #define QN_FOKKER_PLANCK_SYSTEM_H
 
-#include "host/study/study.h"
+#include "host/schema/study.h"
 
 #define QN_MAX_CLASSES (2 * QN_MAX_POPULATIONS)
 

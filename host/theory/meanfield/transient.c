@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "host/models/law.h"
+#include "host/schema/law.h"
 
 /* Cohorts merge when their potentials agree to this share, or one has this little of the neurons.
  */

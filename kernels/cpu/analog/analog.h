@@ -45,7 +45,7 @@ typedef struct qn_analog_kernels {
     /* Rounds sums to floats, and leaves them 0. */
     void (*drain)(int64_t *sums, uint32_t count, float *rounded);
     /* Adds qn_analog_field to `field`. */
-    void (*add_field)(float *field, uint32_t count, qn_coupling coupling, const float *totals,
+    void (*add_field)(float *field, uint32_t count, qn_projection coupling, const float *totals,
                       const float *sums);
     void (*update)(const qn_analog_neurons *neurons);
     uint64_t (*total)(const uint32_t *levels, uint32_t count);

@@ -58,7 +58,7 @@ static void drain(int64_t *sums, uint32_t count, float *rounded) {
     }
 }
 
-static void add_field(float *restrict field, uint32_t count, qn_coupling coupling,
+static void add_field(float *restrict field, uint32_t count, qn_projection coupling,
                       const float *totals, const float *sums) {
     for (size_t i = 0; i < count; i++) {
         field[i] += qn_analog_field(coupling, totals[i], sums[i]);

@@ -28,10 +28,10 @@ const char *variable(const char *name) {
     return getenv((std::string("QUENCH_EMULATED_") + name).c_str());
 }
 
-uint64_t number(const char *name, double fallback) {
+uint64_t number(const char *name, double default_value) {
     const char *text = variable(name);
     char *end = nullptr;
-    const double value = text != nullptr ? strtod(text, &end) : fallback;
+    const double value = text != nullptr ? strtod(text, &end) : default_value;
     if (!(value >= 0 && value < 1e18) || (text != nullptr && (end == text || *end != '\0'))) {
         simt::fault("a QUENCH_EMULATED_ variable is not a count");
     }

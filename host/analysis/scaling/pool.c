@@ -1,0 +1,211 @@
+#include "host/analysis/scaling/pool.h"
+
+#include <stdlib.h>
+
+#include "host/base/error.h"
+#include "host/models/death.h"
+#include "host/schema/law.h"
+#include "host/schema/observable.h"
+
+qn_pool *qn_pool_new(qn_store *store) {
+    qn_pool *pool = calloc(1, sizeof *pool);
+    if (pool != NULL) {
+        pool->ensemble.store = store;
+    }
+    return pool;
+}
+
+void qn_pool_free(qn_pool *pool) {
+    if (pool != NULL) {
+        qn_ensemble_free(&pool->ensemble);
+    }
+    free(pool);
+}
+
+static qn_span span_of(const qn_pool *pool) {
+    const qn_store *store = pool->ensemble.store;
+    return qn_shard_span(qn_store_study(store), qn_store_contents(store)->shard);
+}
+
+static qn_resampler *resampler_for(qn_pool *pool, qn_seed seed) {
+    for (size_t k = 0; k < qn_min(pool->resamplers, QN_KEPT_RESAMPLERS); k++) {
+        if (memcmp(&pool->kept[k].seed, &seed, sizeof seed) == 0) {
+            return &pool->kept[k];
+        }
+    }
+    qn_resampler *oldest = &pool->kept[pool->resamplers++ % QN_KEPT_RESAMPLERS];
+    qn_resampler_draw(oldest, seed, span_of(pool).networks);
+    return oldest;
+}
+
+qn_status qn_pool_choose(qn_pool *pool, uint64_t point, qn_error *error) {
+    pool->point = qn_study_point(qn_store_study(pool->ensemble.store), point);
+    pool->horizon = qn_point_horizon(&pool->point);
+    pool->alive_from = qn_point_alive_from(&pool->point);
+    pool->resampler = resampler_for(pool, qn_point_seed(&pool->point));
+    return qn_ensemble_choose(&pool->ensemble, point, error);
+}
+
+/* Follows a pass from one finished row to the next. */
+typedef struct cursor {
+    const qn_pool *pool;
+    uint64_t origin; /* the point's first row */
+    size_t range;
+    uint64_t into;
+} cursor;
+
+static cursor cursor_of(const qn_pool *pool) {
+    return (cursor){
+        pool, qn_store_row(pool->ensemble.store, pool->point.index, span_of(pool).first_network)};
+}
+
+static uint32_t next_block(cursor *at) {
+    const qn_range rows = at->pool->ensemble.rows.range[at->range];
+    const uint64_t row = rows.first + at->into++;
+    if (row + 1 == rows.end) {
+        at->range++;
+        at->into = 0;
+    }
+    return (uint32_t)((row - at->origin) % at->pool->resampler->blocks);
+}
+
+/* Sums are of spikes less the first network's, so that a tiny variance keeps its digits. */
+typedef struct steady_sums {
+    cursor at;
+    uint64_t samples;
+    bool real;
+    double spikes; /* of the network being read */
+    double origin, silent;
+    qn_blocks networks, sum, squares;
+} steady_sums;
+
+static void take_activity(void *context, const void *values, uint64_t offset, uint64_t count) {
+    steady_sums *self = context;
+    for (uint64_t i = 0; i < count; i++) {
+        self->spikes +=
+            self->real ? (double)((const float *)values)[i] : ((const uint32_t *)values)[i];
+    }
+    if (offset + count == self->samples) {
+        const uint32_t block = next_block(&self->at);
+        self->origin = isnan(self->origin) ? self->spikes : self->origin;
+        const double excess = self->spikes - self->origin;
+        self->networks.of[block]++;
+        self->sum.of[block] += excess;
+        self->squares.of[block] += excess * excess;
+        self->silent += self->spikes == 0;
+        self->spikes = 0;
+    }
+}
+
+/* A resample of equal values must have no variance, whatever rounding leaves of their squares. */
+static double variance_of(double networks, double sum, double squares) {
+    const double about_mean = squares - sum * sum / networks;
+    return (about_mean > 1e-13 * squares ? about_mean : 0) / (networks - 1);
+}
+
+static void estimate_activity(const qn_pool *pool, const steady_sums *sums, qn_measure *mean,
+                              qn_measure *variance) {
+    const double unit = (double)(sums->samples * qn_study_bin(pool->point.study)) *
+                        qn_point_get(&pool->point, "neurons");
+    qn_statistic networks;
+    qn_statistic sum;
+    qn_statistic squares;
+    qn_resample(pool->resampler, &sums->networks, &networks);
+    qn_resample(pool->resampler, &sums->sum, &sum);
+    qn_resample(pool->resampler, &sums->squares, &squares);
+    for (size_t s = 0; s < QN_SAMPLES; s++) {
+        mean->statistic.in[s] = (sums->origin + sum.in[s] / networks.in[s]) / unit;
+        variance->statistic.in[s] =
+            log(variance_of(networks.in[s], sum.in[s], squares.in[s]) / (unit * unit));
+    }
+    const double n = networks.in[0];
+    qn_measure_settle(mean, mean->statistic.in[0], false, n);
+    qn_measure_settle(variance, n > 1 ? exp(variance->statistic.in[0]) : QN_NONE, true, n);
+    if (mean->usable) {
+        mean->finding.low = fmax(mean->finding.low, 0);
+    }
+}
+
+qn_status qn_pool_activity(qn_pool *pool, qn_measure *mean, qn_measure *variance, double *silent,
+                           qn_error *error) {
+    const qn_study *study = pool->point.study;
+    const qn_range part = {qn_study_steady_from(study), qn_study_samples(study)};
+    steady_sums sums = {cursor_of(pool), part.end - part.first,
+                        qn_study_observables(study).item->real, .origin = QN_NONE};
+    const qn_pass pass = {"activity", sizeof(uint32_t), part.end, part, take_activity, &sums};
+    QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
+    estimate_activity(pool, &sums, mean, variance);
+    *silent = sums.silent / (double)pool->ensemble.rows.set;
+    return QN_OK;
+}
+
+typedef struct ballot {
+    cursor at;
+    const qn_outcome *outcome;
+    qn_blocks networks, yes;
+} ballot;
+
+static void take_vote(void *context, const void *value, uint64_t offset, uint64_t count) {
+    (void)offset;
+    (void)count;
+    ballot *self = context;
+    const qn_pool *pool = self->at.pool;
+    const uint32_t block = next_block(&self->at);
+    self->networks.of[block]++;
+    self->yes.of[block] +=
+        self->outcome->holds(value, (qn_trial){&pool->point, pool->horizon, pool->alive_from});
+}
+
+qn_status qn_pool_votes(qn_pool *pool, const qn_outcome *outcome, qn_votes *votes,
+                        qn_error *error) {
+    ballot box = {cursor_of(pool), outcome};
+    const qn_pass pass = {outcome->dataset, outcome->size, 1, {0, 1}, take_vote, &box};
+    QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
+    qn_resample(pool->resampler, &box.networks, &votes->networks);
+    qn_resample(pool->resampler, &box.yes, &votes->yes);
+    return QN_OK;
+}
+
+/* One of `lives` and `curve` takes the lifetimes. */
+typedef struct census {
+    cursor at;
+    qn_lives *lives;
+    qn_survival *curve;
+    int64_t least, most;
+} census;
+
+static void take_lifetime(void *context, const void *value, uint64_t offset, uint64_t count) {
+    (void)offset;
+    (void)count;
+    census *self = context;
+    const int32_t lifetime = *(const int32_t *)value;
+    self->least = lifetime < self->least ? lifetime : self->least;
+    self->most = lifetime > self->most ? lifetime : self->most;
+    const int32_t lived = qn_time_lived(lifetime, self->at.pool->alive_from);
+    if (self->lives != NULL) {
+        qn_lives_add(self->lives, next_block(&self->at), lived);
+    } else {
+        qn_survival_add(self->curve, lived);
+    }
+}
+
+static qn_status take_census(qn_pool *pool, census self, qn_error *error) {
+    const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, take_lifetime, &self};
+    const uint32_t steps = qn_study_steps(pool->point.study);
+    QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
+    if (self.least < -1 || self.most > steps) {
+        return qn_fail(error, QN_FAILED, QN_DAMAGED "a 'lifetime' lies outside the %u steps",
+                       qn_store_path(pool->ensemble.store), steps);
+    }
+    return QN_OK;
+}
+
+qn_status qn_pool_lives(qn_pool *pool, qn_lives *lives, qn_error *error) {
+    *lives = (qn_lives){pool->horizon};
+    return take_census(pool, (census){cursor_of(pool), .lives = lives}, error);
+}
+
+qn_status qn_pool_survival(qn_pool *pool, qn_survival *curve, qn_error *error) {
+    qn_survival_begin(curve, pool->horizon);
+    return take_census(pool, (census){cursor_of(pool), .curve = curve}, error);
+}

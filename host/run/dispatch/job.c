@@ -1,0 +1,55 @@
+#include "host/run/dispatch/job.h"
+
+size_t qn_job_bytes(const qn_job *job) {
+    const size_t states = job->step > 0 ? qn_job_simulations(job) : 0;
+    return sizeof *job + states * (sizeof(qn_mark) + job->snapshot_bytes);
+}
+
+qn_mark *qn_job_marks(const qn_job *job) {
+    return (qn_mark *)(job + 1);
+}
+
+void *qn_job_snapshots(const qn_job *job) {
+    return qn_job_marks(job) + qn_job_simulations(job);
+}
+
+int qn_job_find(const qn_job *job, uint64_t point) {
+    for (uint32_t k = 0; k < job->points; k++) {
+        if (job->point[k] == point) {
+            return (int)k;
+        }
+    }
+    return -1;
+}
+
+void qn_job_copy_state(const qn_job *from, qn_job *to) {
+    const size_t bytes = from->snapshot_bytes;
+    for (size_t k = 0; to->step > 0 && k < to->points; k++) {
+        const size_t source = (size_t)qn_job_find(from, to->point[k]) * from->networks +
+                              (to->first_network - from->first_network);
+        const size_t target = k * to->networks;
+        memcpy(qn_job_marks(to) + target, qn_job_marks(from) + source,
+               to->networks * sizeof(qn_mark));
+        memcpy((char *)qn_job_snapshots(to) + target * bytes,
+               (const char *)qn_job_snapshots(from) + source * bytes, to->networks * bytes);
+    }
+}
+
+uint64_t qn_job_name(const qn_job *job) {
+    uint64_t name = qn_digest(qn_digest(job->points, job->first_network), job->networks);
+    for (uint32_t k = 0; k < job->points; k++) {
+        name = qn_digest(name, job->point[k]);
+    }
+    return name;
+}
+
+uint64_t qn_digest_text(uint64_t digest, const char *text, size_t length) {
+    for (size_t k = 0; k < length; k++) {
+        digest = qn_digest(digest, (unsigned char)text[k]);
+    }
+    return digest;
+}
+
+uint64_t qn_digest_start(uint64_t fingerprint, uint32_t network) {
+    return qn_digest(fingerprint, network);
+}

@@ -1,0 +1,63 @@
+/* A model is a neuron rule times the one weight law. Its descriptor gives the rule's keys, turns a
+ * point into the rule's parameters, and lists the theories that may apply. */
+#ifndef QN_MODEL_H
+#define QN_MODEL_H
+
+#include "host/engine/engine.h"
+#include "host/schema/key.h"
+
+typedef struct qn_point qn_point;
+typedef struct qn_theory qn_theory;
+typedef struct qn_observables qn_observables;
+
+#define QN_MAX_THEORIES 4
+#define QN_MAX_KEY_OVERRIDES 8
+
+/* How a model departs from the tables of every study and of the weight law. */
+typedef struct qn_key_override {
+    const char *key;      /* NULL ends a list */
+    double default_value; /* its default; or, for a key that the model lacks, its value */
+    double high;          /* 0 keeps the bound */
+    const char *lacking;  /* if the model lacks the key: why, or what to use instead */
+} qn_key_override;
+
+/* What it takes to know that a population will never fire again: see death.h. */
+typedef struct qn_silence {
+    bool spontaneous; /* it may fire without any spike to drive it, so that no silence is enough */
+    double steps;     /* otherwise, how long the whole network must be silent; may be infinite */
+} qn_silence;
+
+typedef struct qn_model {
+    const char *name;
+    const char *summary;
+    const char *example; /* YAML lines that make the defaults a study worth running */
+    /* Likewise for `quench verify`, active within three steps: with the plainest settings, and
+     * with every part of the rule. */
+    const char *trials[2];
+    const char *compensated_trial; /* with a length of its own; NULL without `compensates` */
+    qn_rule rule;
+    qn_rule compensated_rule; /* for a study in which any neuron needs it: see rounding.h */
+    bool continuous;          /* it has `duration` and `dt`: see clock.h */
+    const qn_key *keys;
+    qn_key_override key_overrides[QN_MAX_KEY_OVERRIDES + 1];
+    /* Fills one population's parameters, and whatever else of `dynamics` the rule needs. */
+    void (*prepare)(const qn_point *point, uint32_t population, qn_dynamics *dynamics);
+    const qn_theory *theories[QN_MAX_THEORIES + 1]; /* NULL-terminated */
+
+    /* The rest may be NULL. */
+    qn_method (*method)(const qn_study *study);
+    bool (*compensates)(const qn_point *point, uint32_t population);
+    /* As qn_point_check, whose rules the point has passed. */
+    qn_status (*check)(const qn_point *point, const char **key, qn_error *error);
+    /* Sets `past_rows` or `own_bytes`, from keys that shape the graph or cannot be swept. */
+    void (*shape)(const qn_point *point, qn_batch *batch);
+    /* Without it, no network counts as dead. */
+    qn_silence (*final_silence)(const qn_point *point, uint32_t population);
+    /* Adds its own, with qn_observables_add. */
+    void (*observe)(const qn_study *study, qn_observables *observables);
+} qn_model;
+
+/* NULL-terminated; the first is the default. */
+extern const qn_model *const qn_models[];
+
+#endif

@@ -1,2 +1,0 @@
-quench_test(scaling_laws qn_scaling)
-quench_test(scaling_transition qn_scaling)
