@@ -11,7 +11,9 @@ include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
 # Each layer is a static library, so that its tests build without the layers above it.
-foreach(layer IN ITEMS base models study theory engine store analysis analysis/scaling run cli)
+file(STRINGS host/layers.txt layers REGEX "^[a-z]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS host/layers.txt)
+foreach(layer IN LISTS layers)
   add_subdirectory(host/${layer})
 endforeach()
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/models/death.h"
+#include "host/schema/death.h"
 
 qn_status qn_ensemble_choose(qn_ensemble *ensemble, uint64_t point, qn_error *error) {
     ensemble->point = point;

@@ -4,7 +4,7 @@
 #include "host/analysis/ensemble.h"
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
-#include "host/models/death.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
 #include "host/theory/theory.h"
 

@@ -7,8 +7,8 @@
 
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
-#include "host/models/death.h"
 #include "host/schema/clock.h"
+#include "host/schema/death.h"
 #include "host/theory/theory.h"
 
 /* Lines that are aligned together. A column can only widen from one page to the next. */

@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/base/nearest.h"
+#include "host/models/registry.h"
 #include "host/schema/model.h"
-#include "host/study/nearest.h"
 
 /* Where a flag's value goes, besides a field of qn_arguments. */
 #define TO_OPTIONS SIZE_MAX

@@ -6,6 +6,7 @@
 #include "host/base/error.h"
 #include "host/base/units.h"
 #include "host/cli/arguments.h"
+#include "host/models/registry.h"
 #include "host/run/verify/verify.h"
 #include "host/study/describe.h"
 

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "host/base/error.h"
+#include "host/base/nearest.h"
 #include "host/cli/console.h"
-#include "host/study/nearest.h"
 
 #define PLANNING "set", "backend", "threads", "storage", "memory", "device", "shard"
 #define RUNNING "output", PLANNING, "force", "resume", "checkpoint-every", "max-time", "quiet"

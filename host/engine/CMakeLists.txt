@@ -1,6 +1,6 @@
-add_library(qn_engine STATIC batch.c reference.c analog/reference.c analog/rounding.c
+add_library(qn_engine STATIC batch.c point_batch.c reference.c analog/reference.c analog/rounding.c
                              analog/storage.c)
-target_link_libraries(qn_engine PUBLIC qn_base)
+target_link_libraries(qn_engine PUBLIC qn_schema)
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu ${PROJECT_BINARY_DIR}/kernels/cpu)
 add_library(qn_cpu STATIC cpu/backend.c cpu/deliver.c cpu/dense.c cpu/memory.c cpu/neurons.c

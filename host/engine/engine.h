@@ -4,6 +4,7 @@
 #define QN_ENGINE_H
 
 #include "host/base/stop.h"
+#include "host/schema/method.h"
 #include "kernels/common/dynamics.h"
 #include "kernels/common/histogram.h"
 #include "quench.h"
@@ -23,14 +24,6 @@ typedef enum qn_storage {
     QN_PROCEDURAL,
     QN_STORAGE_COUNT
 } qn_storage;
-
-/* How networks are simulated. Each method has engines of its own: see host/run/plan/methods.h. */
-typedef enum qn_method {
-    QN_NEURONS, /* every neuron at every step, by the batch's rule */
-    QN_ANALOG,  /* likewise, with activations in place of spikes */
-    QN_COHORTS, /* groups of neurons that are alike */
-    QN_THINNING /* event by event */
-} qn_method;
 
 /* Consecutive networks, each at several points that share its matrix. A *run* is one network at
  * one point; runs are numbered [point][network]. */

@@ -1,8 +1,8 @@
-#include "host/models/alpha.h"
-
-#include "host/models/death.h"
+#include "host/theory/alpha.h"
 #include "host/models/rounding.h"
+#include "host/schema/check.h"
 #include "host/schema/clock.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
 #include "host/schema/observable.h"
 
@@ -31,58 +31,10 @@ static const qn_key keys[] = {
     {NULL}};
 // clang-format on
 
-/* The integral of s^power e^(-rate s) from 0 to 1, for a power of 0 or 1. Its closed form loses its
- * digits near a rate of 0, which is where alpha = 1 lies. */
-static double moment(int power, double rate) {
-    if (fabs(rate) > 0.5) {
-        const double plain = -expm1(-rate) / rate;
-        return power == 0 ? plain : (plain - exp(-rate)) / rate;
-    }
-    double sum = 0;
-    double term = 1;
-    for (int k = 0; k < 20; k++) {
-        sum += term / (k + power + 1);
-        term *= -rate / (k + 1);
-    }
-    return sum;
-}
-
-/* In steps; 0 for none. */
-static double cutoff_of(const qn_point *point) {
-    const double steps = qn_steps_in(point->study, qn_point_get(point, "cutoff"));
-    return isnan(steps) ? 0 : steps;
-}
-
-/* Of J, before it is rescaled. */
-static double area_of(const qn_point *point) {
-    const double end = qn_point_get(point, "alpha") * qn_study_dt(point->study) * cutoff_of(point);
-    return end > 0 ? end * end * moment(1, end) : 1;
-}
-
-/* The potential that J has raised by time t, over J(t). It only grows. */
-static double lead(double alpha, double t) {
-    return t * (moment(0, (1 - alpha) * t) - moment(1, (1 - alpha) * t));
-}
-
-/* The potential rises until it meets the current, or that ends. */
-double qn_alpha_peak(const qn_point *point) {
-    const double alpha = qn_point_get(point, "alpha");
-    double t = 1 / (1 + alpha);
-    while (lead(alpha, 2 * t) < 1) {
-        t *= 2;
-    }
-    const double bracket = t;
-    for (int bit = 1; bit <= 52; bit++) {
-        t += lead(alpha, t + ldexp(bracket, -bit)) < 1 ? ldexp(bracket, -bit) : 0;
-    }
-    t = cutoff_of(point) > 0 ? fmin(t, cutoff_of(point) * qn_study_dt(point->study)) : t;
-    return alpha * alpha * t * exp(-alpha * t) * lead(alpha, t) / area_of(point);
-}
-
 /* What lies beyond the last step never arrives, so the ring need not be longer than the run. */
 static uint32_t lag_of(const qn_point *point, bool with_cutoff) {
     const double delay = qn_steps_in(point->study, qn_point_get(point, "delay"));
-    return (uint32_t)fmin(delay + (with_cutoff ? cutoff_of(point) : 0),
+    return (uint32_t)fmin(delay + (with_cutoff ? qn_alpha_cutoff_steps(point) : 0),
                           qn_study_steps(point->study));
 }
 
@@ -117,25 +69,25 @@ static bool compensates(const qn_point *point, uint32_t population) {
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     const double dt = qn_study_dt(point->study);
     const double alpha = qn_point_get(point, "alpha");
-    const double end = alpha * dt * cutoff_of(point);
-    const double impulse = alpha / area_of(point);
+    const double end = alpha * dt * qn_alpha_cutoff_steps(point);
+    const double impulse = alpha / qn_alpha_area(point);
     const double until =
         qn_steps_in(point->study, qn_point_get_in(point, population, "input_until"));
-    dynamics->population[population].parameters.alpha =
-        (qn_alpha){.leak = (float)-expm1(-dt),
-                   .decay = (float)-expm1(-alpha * dt),
-                   .feed = (float)(alpha * dt * exp(-alpha * dt)),
-                   .from_current = (float)(dt * exp(-dt) * moment(0, (alpha - 1) * dt)),
-                   .from_drive = (float)(alpha * dt * dt * exp(-dt) * moment(1, (alpha - 1) * dt)),
-                   .impulse = (float)impulse,
-                   .last_drive = (float)(impulse * exp(-end)),
-                   .last_current = (float)(impulse * end * exp(-end)),
-                   .cutoff_steps = (float)cutoff_of(point),
-                   .input = (float)qn_point_get_in(point, population, "input"),
-                   .input_until = (uint32_t)fmin(until, QN_NEVER),
-                   .kept = qn_study_get(point->study, "current_reset") == 0 ? 1.0F : 0.0F,
-                   .compensated = compensates(point, population),
-                   .excess = (float)(qn_point_get_in(point, population, "input") - 1)};
+    dynamics->population[population].parameters.alpha = (qn_alpha){
+        .leak = (float)-expm1(-dt),
+        .decay = (float)-expm1(-alpha * dt),
+        .feed = (float)(alpha * dt * exp(-alpha * dt)),
+        .from_current = (float)(dt * exp(-dt) * qn_alpha_moment(0, (alpha - 1) * dt)),
+        .from_drive = (float)(alpha * dt * dt * exp(-dt) * qn_alpha_moment(1, (alpha - 1) * dt)),
+        .impulse = (float)impulse,
+        .last_drive = (float)(impulse * exp(-end)),
+        .last_current = (float)(impulse * end * exp(-end)),
+        .cutoff_steps = (float)qn_alpha_cutoff_steps(point),
+        .input = (float)qn_point_get_in(point, population, "input"),
+        .input_until = (uint32_t)fmin(until, QN_NEVER),
+        .kept = qn_study_get(point->study, "current_reset") == 0 ? 1.0F : 0.0F,
+        .compensated = compensates(point, population),
+        .excess = (float)(qn_point_get_in(point, population, "input") - 1)};
     dynamics->variant = end > 0;
     dynamics->lag[0] = lag_of(point, false);
     dynamics->lag[1] = lag_of(point, true);
@@ -147,8 +99,8 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->measure_scale[1] = scale_for(point, bound * bound);
 }
 
-static void shape(const qn_point *point, qn_batch *batch) {
-    batch->past_rows = lag_of(point, true) + 1;
+static uint32_t past_rows(const qn_point *point) {
+    return lag_of(point, true) + 1;
 }
 
 static qn_status check(const qn_point *point, const char **key, qn_error *error) {
@@ -157,11 +109,12 @@ static qn_status check(const qn_point *point, const char **key, qn_error *error)
         return QN_BLAME("dt", "expected from 1e-6, below which the sums of the traces lose their "
                               "digits, to 1, the membrane's time constant");
     }
-    if (!isnan(qn_point_get(point, "cutoff")) && cutoff_of(point) == 0) {
+    if (!isnan(qn_point_get(point, "cutoff")) && qn_alpha_cutoff_steps(point) == 0) {
         return QN_BLAME("cutoff", "it is less than a step of %g; raise it, or lower dt", dt);
     }
     const double least = LEAST_END / qn_point_get(point, "alpha");
-    if (cutoff_of(point) > 0 && cutoff_of(point) * dt < least * (1 - 1e-9)) {
+    if (qn_alpha_cutoff_steps(point) > 0 &&
+        qn_alpha_cutoff_steps(point) * dt < least * (1 - 1e-9)) {
         return QN_BLAME("cutoff",
                         "it leaves so little of J that rounding would show; expected at least "
                         "%g / alpha, which is %g, so raise it or alpha",
@@ -193,6 +146,33 @@ static void observe(const qn_study *study, qn_observables *observables) {
                                        .real = true, .averaged = true});
 }
 
+/* The integral of J from alpha t = `age` on, without a cutoff. */
+static double alpha_tail(double age) {
+    return (1 + age) * exp(-age);
+}
+
+/* A potential below 1 stays there while the input and the current add up to less. The current is
+ * at most what it would be had every excitatory source fired at every step until the silence. */
+static qn_silence final_silence(const qn_point *point, uint32_t population) {
+    const qn_study *study = point->study;
+    const double margin = 1 - (double)(float)qn_point_later_input(point, population);
+    const double excitation = qn_point_most_excitation(point, population);
+    if (margin <= 0 || excitation == 0) {
+        return margin <= 0 ? QN_SPONTANEOUS : QN_ONE_SILENT_STEP;
+    }
+    const double dt = qn_study_dt(study);
+    const double age_a_step = qn_point_get(point, "alpha") * dt;
+    const double cutoff = qn_steps_in(study, qn_point_get(point, "cutoff"));
+    const double area = isnan(cutoff) ? 1 : 1 - alpha_tail(cutoff * age_a_step);
+    /* Beyond the peak of J, at age 1, the integral bounds the sum over the later steps. */
+    double age = 1;
+    while (excitation * alpha_tail(age) / (area * dt) >= margin) {
+        age += 1.0 / 16;
+    }
+    const double delay = qn_steps_in(study, qn_point_get(point, "delay"));
+    return (qn_silence){.steps = delay + fmin(ceil(age / age_a_step), cutoff) + 1};
+}
+
 const qn_model qn_model_alpha = {
     .name = "alpha",
     .summary = "continuous-time neurons with delayed alpha-function currents (Fulvi Mari 2000)",
@@ -206,7 +186,7 @@ const qn_model qn_model_alpha = {
     .compensated_rule = qn_rule_alpha_compensated,
     .continuous = true,
     .keys = keys,
-    .final_silence = qn_alpha_silence,
+    .final_silence = final_silence,
     .key_overrides = {QN_CLOCK_KEY_OVERRIDE,
                       {"replicas", 1, .lacking = "it has no twins"},
                       {"self_connections", 0},
@@ -217,5 +197,5 @@ const qn_model qn_model_alpha = {
     .theories = {&qn_theory_alpha},
     .compensates = compensates,
     .check = check,
-    .shape = shape,
+    .past_rows = past_rows,
     .observe = observe};

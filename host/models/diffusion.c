@@ -1,10 +1,10 @@
-#include "host/models/diffusion.h"
-
 #include "host/engine/thinning/layout.h"
-#include "host/models/death.h"
 #include "host/models/rounding.h"
+#include "host/schema/check.h"
 #include "host/schema/clock.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
+#include "host/theory/fokker_planck/system.h"
 #include "host/theory/theory.h"
 
 static const char *const methods[] = {"grid", "thinning", NULL};
@@ -35,10 +35,6 @@ static const qn_key keys[] = {
 
 static qn_method method(const qn_study *study) {
     return qn_study_get(study, "method") == 0 ? QN_NEURONS : QN_THINNING;
-}
-
-bool qn_diffusion_is_soft(const qn_study *study) {
-    return method(study) == QN_THINNING || qn_study_get(study, "soft_threshold") != 0;
 }
 
 static qn_diffusion neuron_of(const qn_point *point, uint32_t population) {
@@ -98,10 +94,6 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->variant = qn_diffusion_is_soft(point->study);
     dynamics->cascades = !dynamics->variant;
     dynamics->absorbing_from = QN_NEVER;
-}
-
-static void shape(const qn_point *point, qn_batch *batch) {
-    batch->own_bytes = method(point->study) == QN_THINNING ? qn_thinning_bytes(batch) : 0;
 }
 
 static qn_status check_thinning(const qn_point *point, const char **key, qn_error *error) {
@@ -165,6 +157,15 @@ static void observe(const qn_study *study, qn_observables *observables) {
     }
 }
 
+/* Potentials start below the threshold. Unless noise or the leak can take one there, nothing ever
+ * fires, so no kick is left to account for. */
+static qn_silence final_silence(const qn_point *point, uint32_t population) {
+    const bool rises = qn_point_get_in(point, population, "leak") > 0 &&
+                       (float)qn_point_get_in(point, population, "rest") >= 1;
+    return rises || qn_point_get_in(point, population, "noise") > 0 ? QN_SPONTANEOUS
+                                                                    : QN_ONE_SILENT_STEP;
+}
+
 const qn_model qn_model_diffusion = {
     .name = "diffusion",
     .summary = "continuous-time noisy neurons with instant kicks, and their blow-up (Grazieschi, "
@@ -178,7 +179,7 @@ const qn_model qn_model_diffusion = {
     .compensated_rule = qn_rule_diffusion_compensated,
     .continuous = true,
     .keys = keys,
-    .final_silence = qn_diffusion_silence,
+    .final_silence = final_silence,
     .key_overrides = {QN_CLOCK_KEY_OVERRIDE,
                       {"replicas", 1, .lacking = "it has no twins"},
                       {"x0", 0, .lacking = "every neuron starts at v0"},
@@ -188,5 +189,4 @@ const qn_model qn_model_diffusion = {
     .method = method,
     .compensates = compensates,
     .check = check,
-    .shape = shape,
     .observe = observe};

@@ -1,5 +1,5 @@
-#include "host/models/death.h"
 #include "host/models/rounding.h"
+#include "host/schema/death.h"
 #include "host/theory/theory.h"
 
 // clang-format off
@@ -88,6 +88,21 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->absorbing_from = (uint32_t)qn_max(dynamics->absorbing_from, absorbing_from(&lif));
 }
 
+/* A step keeps the order of potentials, so the highest one below the threshold decides. It is taken
+ * in floats too, since rounding can carry a potential to a threshold that it only approaches. */
+static qn_silence final_silence(const qn_point *point, uint32_t population) {
+    const float theta = (float)qn_point_get_in(point, population, "theta");
+    const float gamma = (float)qn_point_get_in(point, population, "gamma");
+    const float kept = gamma * nextafterf(theta, -INFINITY);
+    const double input = qn_point_later_input(point, population);
+    const double surplus = qn_surplus(input, 1 - qn_point_get_in(point, population, "gamma"),
+                                      qn_point_get_in(point, population, "theta"));
+    const bool rises = surplus > 0 || kept + (float)input >= theta ||
+                       (float)qn_point_get_in(point, population, "v_min") >= theta;
+    return rises || qn_point_get_in(point, population, "noise") > 0 ? QN_SPONTANEOUS
+                                                                    : QN_ONE_SILENT_STEP;
+}
+
 const qn_model qn_model_lif = {
     .name = "lif",
     .summary = "discrete-time leaky integrate-and-fire neurons (Soula, Beslon and Mazet 2004)",
@@ -99,7 +114,7 @@ const qn_model qn_model_lif = {
     .rule = qn_rule_lif,
     .compensated_rule = qn_rule_lif_compensated,
     .keys = keys,
-    .final_silence = qn_lif_silence,
+    .final_silence = final_silence,
     .prepare = prepare,
     .theories = {&qn_theory_wald, &qn_theory_dmft},
     .compensates = compensates};

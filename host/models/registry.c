@@ -1,6 +1,6 @@
-#include <stddef.h>
+#include "host/models/registry.h"
 
-#include "host/schema/model.h"
+#include <stddef.h>
 
 extern const qn_model qn_model_lif, qn_model_rate, qn_model_stochastic, qn_model_alpha,
     qn_model_diffusion;

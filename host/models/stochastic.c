@@ -1,15 +1,18 @@
-#include "host/models/stochastic.h"
-
 #include "host/engine/cohorts/state.h"
-#include "host/models/death.h"
 #include "host/models/rounding.h"
+#include "host/schema/check.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
+#include "host/theory/meanfield/system.h"
 #include "host/theory/theory.h"
 
 /* So that X_t fits 32 bits. */
 #define MOST_NEURONS 4e9
 /* x0 is rounded to a multiple of 2^-32, which would change a smaller one by over 0.1%. */
 #define LEAST_X0 1e-7
+/* A chance of firing that only fades never becomes 0. This bounds the probability that a network
+ * is counted as dead and then fires. */
+#define NEGLIGIBLE 1e-6
 
 static const char *const firings[] = {"linear", "sigmoid", "step", NULL};
 static const char *const methods[] = {"neurons", "cohorts", NULL};
@@ -36,10 +39,6 @@ static const qn_key keys[] = {
                 "firing becomes 1 - (1 - p)^k"},
     {NULL}};
 // clang-format on
-
-double qn_stochastic_gamma(const qn_point *point, uint32_t population) {
-    return pow(qn_point_get_in(point, population, "gamma"), qn_point_get(point, "time_scale"));
-}
 
 /* A step has about time_scale times the spikes that it would have at 1. */
 static bool compensates(const qn_point *point, uint32_t population) {
@@ -145,8 +144,22 @@ static qn_status check(const qn_point *point, const char **key, qn_error *error)
     return QN_OK;
 }
 
-static void shape(const qn_point *point, qn_batch *batch) {
-    batch->own_bytes = method(point->study) == QN_COHORTS ? qn_cohort_state_bytes(batch) : 0;
+/* After a silent step every potential is below u_max, and shrinks by gamma a step. The hazard
+ * shrinks at least as fast, so whatever the potentials are, k silent steps and then a spike have a
+ * probability below gamma^k. */
+static qn_silence final_silence(const qn_point *point, uint32_t population) {
+    const double u_max = qn_point_get_in(point, population, "u_max");
+    const bool steps = qn_study_get(point->study, "firing") == QN_FIRING_STEP;
+    const double u_min = steps ? u_max : qn_point_get_in(point, population, "u_min");
+    if (u_min < 0 || u_max <= 0) {
+        return QN_SPONTANEOUS;
+    }
+    if (u_min == u_max || qn_point_most_excitation(point, population) == 0) {
+        return QN_ONE_SILENT_STEP;
+    }
+    const double gamma = qn_stochastic_gamma(point, population);
+    const double left = fmax(u_min / u_max, NEGLIGIBLE);
+    return (qn_silence){.steps = gamma < 1 ? fmax(ceil(log(left) / log(gamma)), 1) : INFINITY};
 }
 
 const qn_model qn_model_stochastic = {
@@ -160,7 +173,7 @@ const qn_model qn_model_stochastic = {
     .rule = qn_rule_stochastic,
     .compensated_rule = qn_rule_stochastic_compensated,
     .keys = keys,
-    .final_silence = qn_stochastic_silence,
+    .final_silence = final_silence,
     .key_overrides = {{"neurons", 1000, MOST_NEURONS},
                       {"initial_spikes", QN_NONE, MOST_NEURONS},
                       {"replicas", 1, .lacking = "it has no twins"}},
@@ -168,5 +181,4 @@ const qn_model qn_model_stochastic = {
     .theories = {&qn_theory_meanfield, &qn_theory_dmft},
     .method = method,
     .compensates = compensates,
-    .check = check,
-    .shape = shape};
+    .check = check};

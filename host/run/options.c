@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/base/nearest.h"
 #include "host/base/units.h"
-#include "host/study/nearest.h"
 
 const char *const qn_storage_names[] = {"dense", "sparse", "procedural", "auto", NULL};
 

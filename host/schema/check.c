@@ -1,5 +1,5 @@
-/* The rules that tie keys together. */
-#include "host/schema/clock.h"
+#include "host/schema/check.h"
+
 #include "host/schema/law.h"
 
 /* Below this, a float no longer resolves a gap to one target. */
@@ -80,6 +80,19 @@ static qn_status check_graph(const qn_point *point, const char **key, qn_error *
     return QN_OK;
 }
 
+static qn_status check_duration(const qn_point *point, const char **key, qn_error *error) {
+    const qn_study *study = point->study;
+    if (!qn_study_model(study)->continuous) {
+        return QN_OK;
+    }
+    const double steps = qn_steps_in(study, qn_study_get(study, "duration"));
+    if (steps < 1 || steps > QN_MAX_STEPS) {
+        return QN_BLAME("duration", "it makes %.0f steps of dt %g; expected from 1 to 2e9", steps,
+                        qn_study_dt(study));
+    }
+    return QN_OK;
+}
+
 static qn_status check_bin(const qn_point *point, const char **key, qn_error *error) {
     const uint32_t steps = qn_study_steps(point->study);
     const uint32_t bin = qn_study_bin(point->study);
@@ -101,7 +114,7 @@ qn_status qn_point_check(const qn_point *point, const char **key, qn_error *erro
     QN_TRY(check_degree(point, key, error));
     QN_TRY(check_graph(point, key, error));
     QN_TRY(check_densities(point, key, error));
-    QN_TRY(qn_clock_check(point, key, error));
+    QN_TRY(check_duration(point, key, error));
     QN_TRY(check_bin(point, key, error));
     if (!qn_study_keeps_series(point->study) && qn_study_get(point->study, "replicas") > 1) {
         return QN_BLAME("record", "totals leaves out the twins' distance; remove it or replicas");

@@ -1,46 +1,9 @@
 #include "host/schema/clock.h"
 
-#include "host/schema/law.h"
-
-/* Of a step: less is the rounding of decimals, not something to tell of. */
-#define SLACK 1e-6
-
-double qn_study_dt(const qn_study *study) {
-    return qn_study_model(study)->continuous ? qn_study_get(study, "dt") : 1;
-}
-
-double qn_steps_in(const qn_study *study, double time) {
-    return floor(time / qn_study_dt(study) + 0.5 + SLACK);
-}
-
-double qn_time_of(const qn_study *study, uint64_t step) {
-    const double dt = qn_study_dt(study);
-    double scale = 1;
-    for (int decimals = 0; decimals <= 15; decimals++) {
-        const double digits = round(dt * scale);
-        if (digits / scale == dt) {
-            return (double)step * digits / scale;
-        }
-        scale *= 10;
-    }
-    return (double)step * dt;
-}
-
-qn_status qn_clock_check(const qn_point *point, const char **key, qn_error *error) {
-    const qn_study *study = point->study;
-    if (!qn_study_model(study)->continuous) {
-        return QN_OK;
-    }
-    const double steps = qn_steps_in(study, qn_study_get(study, "duration"));
-    if (steps < 1 || steps > QN_MAX_STEPS) {
-        return QN_BLAME("duration", "it makes %.0f steps of dt %g; expected from 1 to 2e9", steps,
-                        qn_study_dt(study));
-    }
-    return QN_OK;
-}
+#include "host/base/error.h"
 
 static bool is_rounded(const qn_study *study, double time) {
-    return fabs(time / qn_study_dt(study) - qn_steps_in(study, time)) > SLACK;
+    return fabs(time / qn_study_dt(study) - qn_steps_in(study, time)) > QN_STEP_SLACK;
 }
 
 static void report_key(const qn_study *study, const qn_key *key, qn_message_fn *say,

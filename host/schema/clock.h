@@ -13,16 +13,6 @@
 #define QN_CLOCK_KEY_OVERRIDE {"steps", QN_NONE, .lacking = "give duration and dt"}
 // clang-format on
 
-/* 1 in a discrete model. */
-double qn_study_dt(const qn_study *study);
-/* The nearest whole number of steps; NaN stays NaN. */
-double qn_steps_in(const qn_study *study, double time);
-/* The time of a step. With a decimal dt it is the nearest double to the decimal, so that a user who
- * looks for 0.3 finds it. */
-double qn_time_of(const qn_study *study, uint64_t step);
-
-/* As qn_point_check. */
-qn_status qn_clock_check(const qn_point *point, const char **key, qn_error *error);
 /* Tells of each timed key that is no multiple of dt, with the value used. */
 void qn_clock_report(const qn_study *study, qn_message_fn *say, void *context);
 

@@ -1,6 +1,5 @@
 #include "host/schema/law.h"
 
-#include "host/schema/clock.h"
 #include "kernels/common/gaussian.h"
 
 uint32_t qn_point_first_neuron(const qn_point *point, uint32_t population) {
@@ -170,46 +169,4 @@ void qn_point_dynamics(const qn_point *point, qn_dynamics *dynamics) {
         }
         qn_study_model(point->study)->prepare(point, target, dynamics);
     }
-}
-
-static void set_densities(const qn_point *point, qn_graph *graph) {
-    const uint32_t restricts = (uint32_t)qn_study_get(point->study, "graph");
-    if (restricts != 0) {
-        const double below = round(ldexp(qn_point_get(point, "density"), 32));
-        graph->restricts = below <= UINT32_MAX ? restricts : 0;
-        graph->member_below = below <= UINT32_MAX ? (uint32_t)below : 0;
-        return;
-    }
-    for (uint32_t target = 0; target < graph->populations; target++) {
-        for (uint32_t source = 0; source < graph->populations; source++) {
-            const double density = qn_point_law(point, target, source).density;
-            if (density < 1) {
-                graph->sparse = true;
-                graph->gap_scale[target][source] =
-                    density > 0 ? (float)(-1 / log1p(-density)) : INFINITY;
-            }
-        }
-    }
-}
-
-qn_batch qn_point_batch(const qn_point *point) {
-    const qn_study *study = point->study;
-    const qn_model *model = qn_study_model(study);
-    qn_batch batch = {.method = qn_study_method(study),
-                      .rule = qn_study_rule(study),
-                      .replicas = (uint32_t)qn_study_get(study, "replicas"),
-                      .histograms = qn_study_histograms(study)};
-    qn_graph *graph = &batch.graph;
-    graph->seed = qn_point_seed(point);
-    graph->neurons = (uint32_t)qn_point_get(point, "neurons");
-    graph->populations = qn_study_populations(study);
-    graph->self_connections = qn_study_get(study, "self_connections") != 0;
-    for (uint32_t p = 1; p <= graph->populations; p++) {
-        graph->first[p] = qn_point_first_neuron(point, p);
-    }
-    set_densities(point, graph);
-    if (model->shape != NULL) {
-        model->shape(point, &batch);
-    }
-    return batch;
 }

@@ -5,6 +5,7 @@
 
 #include "host/base/error.h"
 #include "host/schema/study.h"
+#include "kernels/common/histogram.h"
 
 /* The synapses from one population onto another. */
 typedef struct qn_law {
@@ -29,12 +30,6 @@ uint32_t qn_point_population_size(const qn_point *point, uint32_t population);
 /* The expected share of a population that starts with a spike. */
 double qn_point_start_share(const qn_point *point, uint32_t population);
 
-/* The rules that tie keys together. On QN_INVALID, `key` is the one to blame, and the message says
- * what was expected and what to change, without naming a file or a line. */
-qn_status qn_point_check(const qn_point *point, const char **key, qn_error *error);
-/* For such checks, whose arguments are called `key` and `error`. */
-#define QN_BLAME(name, ...) (*key = (name), qn_fail(error, QN_INVALID, __VA_ARGS__))
-
 qn_method qn_study_method(const qn_study *study);
 /* Whether networks have time series, as opposed to totals. */
 bool qn_study_keeps_series(const qn_study *study);
@@ -43,7 +38,5 @@ qn_seed qn_point_seed(const qn_point *point);
 /* A hash of the seed and the point's values, which keys added later leave as it is. */
 uint64_t qn_point_fingerprint(const qn_point *point);
 void qn_point_dynamics(const qn_point *point, qn_dynamics *dynamics);
-/* A batch on the point's graph, with no points and no networks yet. */
-qn_batch qn_point_batch(const qn_point *point);
 
 #endif

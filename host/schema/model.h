@@ -3,8 +3,10 @@
 #ifndef QN_MODEL_H
 #define QN_MODEL_H
 
-#include "host/engine/engine.h"
 #include "host/schema/key.h"
+#include "host/schema/method.h"
+#include "kernels/common/dynamics.h"
+#include "quench.h"
 
 typedef struct qn_point qn_point;
 typedef struct qn_theory qn_theory;
@@ -49,15 +51,12 @@ typedef struct qn_model {
     bool (*compensates)(const qn_point *point, uint32_t population);
     /* As qn_point_check, whose rules the point has passed. */
     qn_status (*check)(const qn_point *point, const char **key, qn_error *error);
-    /* Sets `past_rows` or `own_bytes`, from keys that shape the graph or cannot be swept. */
-    void (*shape)(const qn_point *point, qn_batch *batch);
+    /* For a rule that reads the past, from keys that shape the graph or cannot be swept. */
+    uint32_t (*past_rows)(const qn_point *point);
     /* Without it, no network counts as dead. */
     qn_silence (*final_silence)(const qn_point *point, uint32_t population);
     /* Adds its own, with qn_observables_add. */
     void (*observe)(const qn_study *study, qn_observables *observables);
 } qn_model;
-
-/* NULL-terminated; the first is the default. */
-extern const qn_model *const qn_models[];
 
 #endif

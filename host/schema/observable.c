@@ -1,6 +1,5 @@
 #include "host/schema/observable.h"
 
-#include "host/schema/clock.h"
 #include "host/schema/law.h"
 
 void qn_observables_add(qn_observables *observables, qn_observable observable) {

@@ -1,12 +1,11 @@
-/* A study's defaults, and every question that can be put to one. */
-#include <inttypes.h>
+#include "host/schema/study.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "host/schema/clock.h"
-#include "host/study/nearest.h"
-#include "host/study/private.h"
-#include "host/study/value.h"
+#include "host/base/error.h"
+#include "host/base/nearest.h"
+#include "host/schema/study_data.h"
 
 /* Unlike assert, it holds in release builds, where going on would give a wrong number. */
 static void require(bool condition) {
@@ -126,25 +125,6 @@ uint64_t qn_study_points(const qn_study *study) {
     return study->points;
 }
 
-qn_status qn_study_value(const qn_study *study, uint64_t point, const char *key, double *value,
-                         qn_error *error) {
-    const qn_place place = {"qn_study_value", 0};
-    const size_t k = qn_find_name(key, study->names);
-    if (k == study->key_count) {
-        return qn_refuse_key(study, place, key, error);
-    }
-    const qn_key_kind kind = study->keys[k]->kind;
-    if (kind != QN_KEY_REAL && kind != QN_KEY_COUNT && kind != QN_KEY_FLAG) {
-        return qn_refuse(error, place, key, "not a numeric key; read it from the study's config");
-    }
-    if (point >= study->points) {
-        return qn_refuse(error, place, key, "there is no point %" PRIu64 "; expected 0 to %" PRIu64,
-                         point, study->points - 1);
-    }
-    *value = qn_study_point(study, point).values[k];
-    return QN_OK;
-}
-
 const qn_model *qn_study_model(const qn_study *study) {
     return study->model;
 }
@@ -168,6 +148,27 @@ double qn_study_get(const qn_study *study, const char *key) {
     }
     require(!study->keys[k]->sweeps || qn_sweep_of(study, k) == NULL);
     return study->values[k];
+}
+
+double qn_study_dt(const qn_study *study) {
+    return qn_study_model(study)->continuous ? qn_study_get(study, "dt") : 1;
+}
+
+double qn_steps_in(const qn_study *study, double time) {
+    return floor(time / qn_study_dt(study) + 0.5 + QN_STEP_SLACK);
+}
+
+double qn_time_of(const qn_study *study, uint64_t step) {
+    const double dt = qn_study_dt(study);
+    double scale = 1;
+    for (int decimals = 0; decimals <= 15; decimals++) {
+        const double digits = round(dt * scale);
+        if (digits / scale == dt) {
+            return (double)step * digits / scale;
+        }
+        scale *= 10;
+    }
+    return (double)step * dt;
 }
 
 uint32_t qn_study_networks(const qn_study *study) {

@@ -10,18 +10,14 @@
 
 #define QN_MAX_POINTS 1000000
 
+/* Of a step: less is the rounding of decimals, not something to tell of. */
+#define QN_STEP_SLACK 1e-6
+
 struct qn_point {
     const qn_study *study;
     uint64_t index;
     double values[QN_MAX_KEYS]; /* in the order of qn_study_key; NaN for none */
 };
-
-/* Like qn_study_parse, for a study that was stored in a file: messages begin with `origin`. */
-qn_status qn_study_restore(const char *yaml, const char *origin, const char *const *settings,
-                           qn_study **study, qn_error *error);
-/* The same for the bytes of a file, which may be UTF-16 and so hold zeros. */
-qn_status qn_study_decode(const char *bytes, size_t size, const char *origin,
-                          const char *const *settings, qn_study **study, qn_error *error);
 
 const qn_model *qn_study_model(const qn_study *study);
 /* The model's rule, or its compensated one if any point needs that. */
@@ -32,6 +28,14 @@ uint64_t qn_study_seed(const qn_study *study);
 const qn_key *qn_study_key(const qn_study *study, size_t index);
 /* A number, flag, choice or set that cannot be swept. */
 double qn_study_get(const qn_study *study, const char *key);
+
+/* 1 in a discrete model. */
+double qn_study_dt(const qn_study *study);
+/* The nearest whole number of steps; NaN stays NaN. */
+double qn_steps_in(const qn_study *study, double time);
+/* The time of a step. With a decimal dt it is the nearest double to the decimal, so that a user who
+ * looks for 0.3 finds it. */
+double qn_time_of(const qn_study *study, uint64_t step);
 
 uint32_t qn_study_networks(const qn_study *study);
 uint32_t qn_study_steps(const qn_study *study);

@@ -1,6 +1,6 @@
 /* Topping an ensemble up: a new file with room for more networks takes the place of the old. */
-#include "host/store/config.h"
 #include "host/store/internal.h"
+#include "host/study/read.h"
 
 static qn_status carry_over(qn_store *old, qn_store *grown, qn_error *error) {
     const uint64_t points = qn_study_points(qn_store_study(old));
@@ -28,7 +28,7 @@ qn_status qn_store_grow(const char *path, const qn_study *study, const qn_stop *
     QN_TRY(qn_store_open(path, false, &old, error));
     qn_status status = qn_study_restore(qn_study_config(study), path, NULL, &larger, error);
     if (status == QN_OK) {
-        qn_store_drop_later_keys(larger, qn_study_config(qn_store_study(old)));
+        qn_study_drop_later_keys(larger, qn_study_config(qn_store_study(old)));
         status = regrow(old, larger, stop, &grown, error);
     }
     qn_store_close(grown);

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "host/store/config.h"
 #include "host/store/internal.h"
 #include "host/store/io.h"
+#include "host/study/read.h"
 
 static qn_status open_file(qn_store *store, bool writable, struct stat *facts, qn_error *error) {
     /* O_NONBLOCK keeps a pipe from hanging us, and does nothing to a regular file. */
@@ -109,7 +109,7 @@ static qn_status adopt_header(qn_store *store, const header *head, qn_error *err
                        head->version, error->message);
     }
     QN_TRY(status);
-    qn_store_drop_later_keys(store->own_study, head->config);
+    qn_study_drop_later_keys(store->own_study, head->config);
     return qn_store_lay_out(store, store->own_study, &contents, error);
 }
 

@@ -9,6 +9,5 @@
 #define QN_MAX_MERGED_KEYS 1000
 #define QN_MAX_LIST 10000
 #define QN_MAX_NODES 50000
-#define QN_MAX_NAME_BYTES 63
 
 #endif

@@ -1,7 +1,8 @@
 /* What can only be judged of a whole study: its points, and which theories hold at them. */
+#include "host/schema/check.h"
 #include "host/schema/law.h"
+#include "host/study/draft.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
 #include "host/study/value.h"
 #include "host/theory/theory.h"
 

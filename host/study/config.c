@@ -4,8 +4,8 @@
 
 #include "host/base/error.h"
 #include "host/study/decode.h"
+#include "host/study/draft.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
 #include "host/theory/theory.h"
 
 /* A range with no more values than this is written out, so that a reader sees them. */
@@ -24,7 +24,7 @@ static void write_numbers(FILE *out, const double *values, size_t count) {
 }
 
 static void write_sweep(FILE *out, const qn_sweep *sweep) {
-    const qn_range *range = &sweep->range;
+    const qn_sweep_range *range = &sweep->range;
     if (!sweep->ranged || sweep->length <= SHORT_RANGE) {
         write_numbers(out, sweep->values, sweep->length);
         return;

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "host/models/registry.h"
+#include "host/study/draft.h"
 #include "host/study/message.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
+#include "host/study/read.h"
 #include "host/theory/theory.h"
 
 #define COMMENT_WIDTH 98

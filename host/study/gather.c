@@ -1,14 +1,16 @@
 /* Finds the model, then what the file and the settings give for each of its keys. */
+#include <inttypes.h>
 #include <string.h>
 
-#include "host/study/nearest.h"
-#include "host/study/private.h"
+#include "host/base/nearest.h"
+#include "host/models/registry.h"
+#include "host/study/draft.h"
 #include "host/study/value.h"
 
 #define MAX_MODELS 32
 #define MAX_SETTINGS 256
 
-static const qn_place command_line = {"--set", 0};
+static const qn_location command_line = {"--set", 0};
 
 typedef struct setting {
     const qn_node *name, *value;
@@ -36,7 +38,8 @@ static const qn_model *model_with_key(const char *name) {
     return NULL;
 }
 
-qn_status qn_refuse_key(const qn_study *study, qn_place place, const char *name, qn_error *error) {
+qn_status qn_refuse_key(const qn_study *study, qn_location place, const char *name,
+                        qn_error *error) {
     const qn_key_override *key_override = qn_key_override_of(study->model, name);
     if (key_override != NULL) {
         return qn_refuse(error, place, key_override->key, "the model %s has no such key; %s",
@@ -56,9 +59,9 @@ qn_status qn_refuse_key(const qn_study *study, qn_place place, const char *name,
 
 static qn_status parse_file(qn_tree *tree, const char *bytes, size_t size, const char *origin,
                             const qn_node **root, qn_error *error) {
-    QN_TRY(qn_tree_parse(tree, bytes, size, (qn_place){origin, 1}, root, error));
+    QN_TRY(qn_tree_parse(tree, bytes, size, (qn_location){origin, 1}, root, error));
     if (qn_node_is_empty(*root)) {
-        return qn_refuse(error, ((qn_place){origin, 0}), NULL,
+        return qn_refuse(error, ((qn_location){origin, 0}), NULL,
                          "the study is empty; 'quench models %s' prints one to start from",
                          qn_models[0]->name);
     }
@@ -162,7 +165,7 @@ static qn_status fill(qn_draft *draft, const qn_node *root, const setting *setti
                       qn_error *error) {
     const qn_study *study = draft->study;
     for (size_t k = 0; k < study->key_count; k++) {
-        draft->places[k] = (qn_place){draft->origin, 0};
+        draft->places[k] = (qn_location){draft->origin, 0};
     }
     for (const qn_node *name = root->first; name != NULL; name = name->next->next) {
         QN_TRY(give(draft, name, name->next, error));
@@ -194,4 +197,23 @@ qn_status qn_gather(qn_draft *draft, qn_tree *tree, const char *bytes, size_t si
     QN_TRY(choose_model(root, parsed, &model, error));
     QN_TRY(qn_study_new(model, &draft->study, error));
     return fill(draft, root, parsed, error);
+}
+
+qn_status qn_study_value(const qn_study *study, uint64_t point, const char *key, double *value,
+                         qn_error *error) {
+    const qn_location place = {"qn_study_value", 0};
+    const size_t k = qn_find_name(key, study->names);
+    if (k == study->key_count) {
+        return qn_refuse_key(study, place, key, error);
+    }
+    const qn_key_kind kind = study->keys[k]->kind;
+    if (kind != QN_KEY_REAL && kind != QN_KEY_COUNT && kind != QN_KEY_FLAG) {
+        return qn_refuse(error, place, key, "not a numeric key; read it from the study's config");
+    }
+    if (point >= study->points) {
+        return qn_refuse(error, place, key, "there is no point %" PRIu64 "; expected 0 to %" PRIu64,
+                         point, study->points - 1);
+    }
+    *value = qn_study_point(study, point).values[k];
+    return QN_OK;
 }

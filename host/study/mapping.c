@@ -1,7 +1,7 @@
 #include "host/study/mapping.h"
 
+#include "host/base/nearest.h"
 #include "host/study/bounds.h"
-#include "host/study/nearest.h"
 #include "host/study/value.h"
 
 /* The new children of a node. They are copies, since aliases may share the originals. */

@@ -4,12 +4,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "host/study/nearest.h"
+#include "host/base/nearest.h"
 #include "host/study/number.h"
 
 #define EXCERPT_BYTES 40
 
-void qn_message_at(qn_error *error, qn_place place, const char *subject, const char *format, ...) {
+void qn_message_at(qn_error *error, qn_location place, const char *subject, const char *format,
+                   ...) {
     qn_error what;
     va_list arguments;
     va_start(arguments, format);

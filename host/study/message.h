@@ -8,7 +8,7 @@
 
 /* `subject` may be NULL. */
 __attribute__((format(printf, 4, 5))) void
-qn_message_at(qn_error *error, qn_place place, const char *subject, const char *format, ...);
+qn_message_at(qn_error *error, qn_location place, const char *subject, const char *format, ...);
 #define qn_refuse(error, place, subject, ...)                                                      \
     (qn_message_at(error, place, subject, __VA_ARGS__), QN_INVALID)
 

@@ -1,8 +1,8 @@
 /* The list of populations, and the matrices of factors between them. */
 #include <string.h>
 
+#include "host/study/draft.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
 #include "host/study/value.h"
 
 /* Lets three times 0.333333 pass. */

@@ -42,7 +42,8 @@ static bool find_call(const char *text, const char *name, call *found) {
 /* range and arange stop short of their end, and a study's range includes it. */
 static qn_phrase stepped(const call *c) {
     const double *a = c->arguments;
-    qn_range range = {c->count > 1 ? a[0] : 0, c->count > 1 ? a[1] : a[0], c->count > 2 ? a[2] : 1};
+    qn_sweep_range range = {c->count > 1 ? a[0] : 0, c->count > 1 ? a[1] : a[0],
+                            c->count > 2 ? a[2] : 1};
     const double length = c->count == 0 || range.step == 0 ? 0 : qn_range_length(&range);
     double last = length >= 1 ? qn_range_value(&range, length - 1) : range.to;
     if (last == range.to && length >= 2) {

@@ -24,7 +24,7 @@ static bool scales_exactly(double value, double power) {
     return fabs(value * power) < EXACT && round(value * power) / power == value;
 }
 
-static bool find_lattice(const qn_range *range, lattice *found) {
+static bool find_lattice(const qn_sweep_range *range, lattice *found) {
     double power = 1;
     for (int decimals = 0; decimals <= MOST_DECIMALS; decimals++) {
         if (scales_exactly(range->from, power) && scales_exactly(range->to, power) &&
@@ -44,7 +44,7 @@ static bool find_lattice(const qn_range *range, lattice *found) {
     return false;
 }
 
-double qn_range_length(const qn_range *range) {
+double qn_range_length(const qn_sweep_range *range) {
     lattice grid;
     if (range->step == 0) {
         return range->count;
@@ -55,7 +55,7 @@ double qn_range_length(const qn_range *range) {
     return floor((range->to - range->from) / range->step + SLACK) + 1;
 }
 
-static double log_value(const qn_range *range, double index) {
+static double log_value(const qn_sweep_range *range, double index) {
     if (index == range->count - 1) {
         return range->to;
     }
@@ -64,7 +64,7 @@ static double log_value(const qn_range *range, double index) {
 }
 
 /* For ends and steps with too many digits for a lattice. */
-static double rounded_value(const qn_range *range, double index) {
+static double rounded_value(const qn_sweep_range *range, double index) {
     const double step =
         range->step != 0 ? range->step : (range->to - range->from) / (range->count - 1);
     const double value = range->from + index * step;
@@ -75,7 +75,7 @@ static double rounded_value(const qn_range *range, double index) {
 }
 
 /* `grid` is NULL if the range has no lattice. */
-static double value_at(const qn_range *range, const lattice *grid, double index) {
+static double value_at(const qn_sweep_range *range, const lattice *grid, double index) {
     if (index == 0) {
         return range->from;
     }
@@ -86,12 +86,12 @@ static double value_at(const qn_range *range, const lattice *grid, double index)
     return fmin(fmax(value, fmin(range->from, range->to)), fmax(range->from, range->to));
 }
 
-double qn_range_value(const qn_range *range, double index) {
+double qn_range_value(const qn_sweep_range *range, double index) {
     lattice grid = {0};
     return value_at(range, find_lattice(range, &grid) ? &grid : NULL, index);
 }
 
-void qn_range_fill(const qn_range *range, size_t length, double *values) {
+void qn_range_fill(const qn_sweep_range *range, size_t length, double *values) {
     lattice grid = {0};
     const bool exact = find_lattice(range, &grid);
     for (size_t i = 0; i < length; i++) {

@@ -1,10 +1,11 @@
-/* From a file or a text to a study, stage by stage. */
+#include "host/study/read.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "host/study/draft.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
 #include "host/study/value.h"
 
 static qn_status read_value(qn_draft *draft, size_t k, qn_error *error) {
@@ -123,4 +124,28 @@ qn_status qn_study_read(const char *path, const char *const *settings, qn_study 
     free(bytes);
     fclose(file);
     return status;
+}
+
+/* Whether a line of `config` sets the key that `line` does. */
+static bool sets_key(const char *config, const char *line) {
+    const size_t length = strcspn(line, ":") + 1;
+    while (*config != '\0' && strncmp(config, line, length) != 0) {
+        config += strcspn(config, "\n");
+        config += *config == '\n';
+    }
+    return *config != '\0';
+}
+
+void qn_study_drop_later_keys(qn_study *study, const char *stored) {
+    char *end = study->config;
+    for (const char *line = study->config; *line != '\0';) {
+        const size_t length = strcspn(line, "\n") + 1;
+        /* Checkpoints look for `networks`, which only an edited file lacks. */
+        if (sets_key(stored, line) || sets_key("networks:", line)) {
+            memmove(end, line, length);
+            end += length;
+        }
+        line += length;
+    }
+    *end = '\0';
 }

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "host/study/draft.h"
 #include "host/study/number.h"
-#include "host/study/private.h"
 #include "host/study/value.h"
 
 enum {
@@ -28,7 +28,7 @@ static qn_status read_field(const qn_node *const *fields, int field, qn_key boun
 }
 
 /* What is wrong with a range whose fields are each right; NULL if nothing is. */
-static const char *range_fault(const qn_range *range) {
+static const char *range_fault(const qn_sweep_range *range) {
     if (range->log && range->count == 0) {
         return "a log range takes count, not step";
     }
@@ -49,7 +49,7 @@ static const char *range_fault(const qn_range *range) {
     return NULL;
 }
 
-static qn_status read_range(const qn_node *map, const qn_key *key, qn_range *range,
+static qn_status read_range(const qn_node *map, const qn_key *key, qn_sweep_range *range,
                             qn_error *error) {
     const qn_node *fields[FIELDS] = {NULL};
     QN_TRY(qn_read_fields(map, field_names, key->name, fields, error));
@@ -76,7 +76,7 @@ static qn_status read_range(const qn_node *map, const qn_key *key, qn_range *ran
     return fault == NULL ? QN_OK : qn_refuse(error, map->place, key->name, "%s", fault);
 }
 
-static qn_status fill_from_range(qn_sweep *sweep, const qn_key *key, qn_place place,
+static qn_status fill_from_range(qn_sweep *sweep, const qn_key *key, qn_location place,
                                  qn_error *error) {
     double *values = sweep->values;
     qn_range_fill(&sweep->range, sweep->length, values);

@@ -29,7 +29,7 @@ typedef struct level {
 typedef struct builder {
     qn_tree *tree;
     const char *text;
-    qn_place start;
+    qn_location start;
     qn_error *error;
     const qn_node *root;
     level levels[QN_MAX_NESTING];
@@ -41,8 +41,8 @@ bool qn_node_is_empty(const qn_node *node) {
     return node->kind == QN_SCALAR && node->text[0] == '\0';
 }
 
-static qn_place place_of(const builder *b, yaml_mark_t mark) {
-    return (qn_place){b->start.origin, b->start.line == 0 ? 0 : b->start.line + mark.line};
+static qn_location place_of(const builder *b, yaml_mark_t mark) {
+    return (qn_location){b->start.origin, b->start.line == 0 ? 0 : b->start.line + mark.line};
 }
 
 static bool only_digits(const char *text) {
@@ -160,7 +160,7 @@ static char *trim(char *text, size_t *length, bool plain) {
 }
 
 static qn_status add_scalar(builder *b, const yaml_event_t *event) {
-    const qn_place place = place_of(b, event->start_mark);
+    const qn_location place = place_of(b, event->start_mark);
     size_t length = event->data.scalar.length;
     const bool plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
     const bool merges = plain && event->data.scalar.tag == NULL &&
@@ -184,7 +184,7 @@ static qn_status add_scalar(builder *b, const yaml_event_t *event) {
 }
 
 static qn_status add_alias(builder *b, const yaml_event_t *event) {
-    const qn_place place = place_of(b, event->start_mark);
+    const qn_location place = place_of(b, event->start_mark);
     const char *name = (const char *)event->data.alias.anchor;
     if (++b->aliases > QN_MAX_ALIASES) {
         return qn_refuse(b->error, place, NULL,
@@ -339,7 +339,7 @@ static qn_status build(builder *b, yaml_parser_t *parser) {
     return QN_OK;
 }
 
-qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_place start,
+qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_location start,
                         const qn_node **root, qn_error *error) {
     char *text = NULL;
     QN_TRY(qn_decode(bytes, size, start.origin, &text, error));

@@ -22,14 +22,14 @@ typedef enum qn_node_form {
     QN_FORM_ORDERED_MAP /* a list of one-key mappings that stands for one mapping */
 } qn_node_form;
 
-typedef struct qn_place {
+typedef struct qn_location {
     const char *origin;
     size_t line; /* from 1; 0 where there is none to name */
-} qn_place;
+} qn_location;
 
 typedef struct qn_node {
     qn_node_kind kind;
-    qn_place place;
+    qn_location place;
     const char *text; /* trimmed UTF-8 without control characters; "" for a list or a map */
     size_t count;     /* of children */
     struct qn_node *first, *next;
@@ -46,7 +46,7 @@ typedef struct qn_tree {
 
 /* `start` is line 1 of a file, or line 0 of a text whose lines need no numbers. A text with
  * nothing in it gives an empty scalar. */
-qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_place start,
+qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_location start,
                         const qn_node **root, qn_error *error);
 /* The copy shares the children of `node`, and has no `next`. */
 qn_status qn_tree_copy(qn_tree *tree, const qn_node *node, qn_node **copy, qn_error *error);

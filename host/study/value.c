@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "host/study/nearest.h"
+#include "host/base/nearest.h"
 #include "host/study/number.h"
 #include "host/study/python.h"
 

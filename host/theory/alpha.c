@@ -1,9 +1,56 @@
-/* The `dmft` of `alpha`, which is the equivalent neuron of Fulvi Mari (2000), and the critical mu.
- */
-#include "host/models/alpha.h"
+#include "host/theory/alpha.h"
 
 #include "host/theory/dmft.h"
 #include "host/theory/field.h"
+
+/* The closed form loses its digits near a rate of 0, which is where alpha = 1 lies. */
+double qn_alpha_moment(int power, double rate) {
+    if (fabs(rate) > 0.5) {
+        const double plain = -expm1(-rate) / rate;
+        return power == 0 ? plain : (plain - exp(-rate)) / rate;
+    }
+    double sum = 0;
+    double term = 1;
+    for (int k = 0; k < 20; k++) {
+        sum += term / (k + power + 1);
+        term *= -rate / (k + 1);
+    }
+    return sum;
+}
+
+double qn_alpha_cutoff_steps(const qn_point *point) {
+    const double steps = qn_steps_in(point->study, qn_point_get(point, "cutoff"));
+    return isnan(steps) ? 0 : steps;
+}
+
+double qn_alpha_area(const qn_point *point) {
+    const double end =
+        qn_point_get(point, "alpha") * qn_study_dt(point->study) * qn_alpha_cutoff_steps(point);
+    return end > 0 ? end * end * qn_alpha_moment(1, end) : 1;
+}
+
+/* The potential that J has raised by time t, over J(t). It only grows. */
+static double lead(double alpha, double t) {
+    return t * (qn_alpha_moment(0, (1 - alpha) * t) - qn_alpha_moment(1, (1 - alpha) * t));
+}
+
+/* The highest potential that one current of weight 1 gives a neuron at rest, as dt -> 0. It rises
+ * until it meets the current, or that ends. */
+static double peak_potential(const qn_point *point) {
+    const double alpha = qn_point_get(point, "alpha");
+    double t = 1 / (1 + alpha);
+    while (lead(alpha, 2 * t) < 1) {
+        t *= 2;
+    }
+    const double bracket = t;
+    for (int bit = 1; bit <= 52; bit++) {
+        t += lead(alpha, t + ldexp(bracket, -bit)) < 1 ? ldexp(bracket, -bit) : 0;
+    }
+    t = qn_alpha_cutoff_steps(point) > 0
+            ? fmin(t, qn_alpha_cutoff_steps(point) * qn_study_dt(point->study))
+            : t;
+    return alpha * alpha * t * exp(-alpha * t) * lead(alpha, t) / qn_alpha_area(point);
+}
 
 /* The least mu with which a volley of all neurons makes any of them fire again, if the weights have
  * no spread. It is rounded to a float, since its last bits come from libm. */
@@ -18,7 +65,7 @@ static double critical_mu(const qn_point *point) {
         }
         most = fmax(most, gain);
     }
-    return most > 0 ? (float)(1 / (most * qn_alpha_peak(point))) : QN_NONE;
+    return most > 0 ? (float)(1 / (most * peak_potential(point))) : QN_NONE;
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {

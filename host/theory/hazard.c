@@ -1,6 +1,6 @@
 #include "host/theory/hazard.h"
 
-#include "host/theory/normal.h"
+#include "host/numerics/special.h"
 
 /* Further from the threshold than this many standard deviations, p is below 1e-88. Calling it 0
  * keeps squares of it clear of the slow subnormal numbers. */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "host/models/registry.h"
 #include "host/run/plan/methods.h"
 #include "host/run/verify/verify.h"
 #include "tests/check.h"

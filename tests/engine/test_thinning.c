@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "host/engine/point_batch.h"
 #include "host/engine/thinning/backend.h"
 #include "host/engine/thinning/process.h"
 #include "host/schema/law.h"

@@ -1,5 +1,5 @@
-quench_test(draws qn_models)
-quench_test(graphs qn_models)
+quench_test(draws qn_study)
+quench_test(graphs qn_study qn_engine)
 quench_test(analog_kernels qn_cpu_kernels)
 quench_test(cpu_kernels qn_cpu_kernels)
 

@@ -1,6 +1,7 @@
 /* The statistics of the graphs that studies give. */
 #include <stdlib.h>
 
+#include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 #include "kernels/common/row.h"
 #include "tests/check.h"

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "host/schema/study.h"
+#include "host/study/read.h"
 
 static inline bool within_bounds(const qn_study *study, uint64_t index) {
     const qn_point point = qn_study_point(study, index);

@@ -1,4 +1,5 @@
 /* `quench models` and the reference page. */
+#include "host/models/registry.h"
 #include "host/study/describe.h"
 #include "tests/study/studies.h"
 

@@ -1,8 +1,8 @@
 /* Each mistake gets one message that says where it is and what to do. */
 #include <unistd.h>
 
+#include "host/base/nearest.h"
 #include "host/study/bounds.h"
-#include "host/study/nearest.h"
 #include "tests/study/studies.h"
 
 TEST(wrong_keys_and_values_are_named) {

@@ -1,6 +1,7 @@
 /* Studies as editors save them and people type them. */
 #include <iconv.h>
 
+#include "host/study/read.h"
 #include "tests/study/studies.h"
 
 #define CLEAN "neurons: 1000\nmu: -0.5\nphi: [1.5, 2]\nv_min: none\nindependent: true\n"

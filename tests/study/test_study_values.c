@@ -1,4 +1,5 @@
 /* What a study says once it is read: defaults, each kind of key, and settings. */
+#include "host/models/registry.h"
 #include "host/theory/theory.h"
 #include "tests/study/studies.h"
 

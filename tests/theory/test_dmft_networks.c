@@ -1,6 +1,7 @@
 /* The theory against networks on the reference back end, at every step. */
 #include <stdlib.h>
 
+#include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 #include "tests/theory/solved.h"
 

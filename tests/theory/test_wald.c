@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "host/theory/normal.h"
+#include "host/numerics/special.h"
 #include "host/theory/series.h"
 #include "kernels/common/histogram.h"
 #include "tests/theory/solved.h"

@@ -4,7 +4,7 @@
 #include "host/analysis/scaling/lifetime.h"
 #include "host/analysis/scaling/power.h"
 #include "host/analysis/scaling/report.h"
-#include "host/models/death.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
 
 #define NETWORKS_A_READ 4096

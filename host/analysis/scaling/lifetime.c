@@ -1,6 +1,6 @@
 #include "host/analysis/scaling/lifetime.h"
 
-#include "host/models/death.h"
+#include "host/schema/death.h"
 #include "host/schema/observable.h"
 
 #define LEAST_DEATHS 10

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/models/death.h"
+#include "host/schema/death.h"
 #include "host/schema/law.h"
 #include "host/schema/observable.h"
 

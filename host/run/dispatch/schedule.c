@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 
 #define WINDOW_RUNS (1U << 17)

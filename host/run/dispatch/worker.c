@@ -5,6 +5,7 @@
 
 #include "host/base/error.h"
 #include "host/base/units.h"
+#include "host/engine/point_batch.h"
 #include "host/run/record/recorder.h"
 #include "host/schema/law.h"
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/base/nearest.h"
 #include "host/run/plan/methods.h"
 #include "host/run/plan/plan.h"
-#include "host/study/nearest.h"
 
 qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *error) {
     const qn_backend *cpu = &qn_backend_cpu;

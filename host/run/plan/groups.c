@@ -1,5 +1,6 @@
 #include "host/run/plan/groups.h"
 
+#include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 
 uint64_t qn_groups_point(const qn_groups *groups, uint64_t shape, uint64_t member) {

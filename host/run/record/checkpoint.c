@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "host/base/error.h"
+#include "host/engine/point_batch.h"
 #include "host/run/record/recorder.h"
 #include "host/schema/law.h"
 #include "host/store/io.h"

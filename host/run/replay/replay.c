@@ -6,6 +6,7 @@
 
 #include "host/base/error.h"
 #include "host/engine/analog/analog.h"
+#include "host/engine/point_batch.h"
 #include "host/run/replay/weights.h"
 #include "host/schema/law.h"
 

@@ -1,8 +1,6 @@
 /* The theory `meanfield` of the `diffusion` model: where the Fokker-Planck equation holds, how fine
  * its grid has to be, and its curves. */
 #include "host/base/error.h"
-#include "host/models/diffusion.h"
-#include "host/schema/clock.h"
 #include "host/theory/field.h"
 #include "host/theory/fokker_planck/threshold.h"
 #include "host/theory/series.h"

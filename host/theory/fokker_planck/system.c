@@ -1,8 +1,10 @@
 #include "host/theory/fokker_planck/system.h"
 
-#include "host/models/diffusion.h"
-#include "host/schema/clock.h"
 #include "host/schema/law.h"
+
+bool qn_diffusion_is_soft(const qn_study *study) {
+    return qn_study_method(study) == QN_THINNING || qn_study_get(study, "soft_threshold") != 0;
+}
 
 static qn_class class_of(const qn_point *point, uint32_t population, double share) {
     const bool soft = qn_diffusion_is_soft(point->study);

@@ -22,6 +22,9 @@ typedef struct qn_system {
     double coupling[QN_MAX_CLASSES][QN_MAX_CLASSES];
 } qn_system;
 
+/* Whether neurons fire at a rate above the threshold, as opposed to on reaching it. */
+bool qn_diffusion_is_soft(const qn_study *study);
+
 qn_system qn_system_of(const qn_point *point);
 
 /* The potential's mean and standard deviation at a time, with no threshold and no kicks. */

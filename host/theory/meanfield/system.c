@@ -2,6 +2,10 @@
 
 #include "host/theory/field.h"
 
+double qn_stochastic_gamma(const qn_point *point, uint32_t population) {
+    return pow(qn_point_get_in(point, population, "gamma"), qn_point_get(point, "time_scale"));
+}
+
 qn_mean_system qn_mean_system_of(const qn_point *point) {
     const qn_study *study = point->study;
     qn_mean_system system = {qn_study_populations(study)};

@@ -3,7 +3,17 @@
 #ifndef QN_MEANFIELD_SYSTEM_H
 #define QN_MEANFIELD_SYSTEM_H
 
-#include "host/models/stochastic.h"
+#include "host/schema/study.h"
+
+/* The values of `firing`. */
+typedef enum qn_firing {
+    QN_FIRING_LINEAR,
+    QN_FIRING_SIGMOID,
+    QN_FIRING_STEP
+} qn_firing;
+
+/* With the time scale applied. */
+double qn_stochastic_gamma(const qn_point *point, uint32_t population);
 
 typedef struct qn_mean_neuron {
     qn_firing firing;

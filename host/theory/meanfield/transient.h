@@ -4,6 +4,7 @@
 #define QN_MEANFIELD_TRANSIENT_H
 
 #include "host/theory/meanfield/system.h"
+#include "kernels/common/histogram.h"
 
 typedef struct qn_mean_cohort {
     double share; /* of its population */

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stddef.h>
 
-#include "host/theory/normal.h"
+#include "host/numerics/special.h"
 
 #define PARTS 8
 #define NODES 8

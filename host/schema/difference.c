@@ -1,7 +1,8 @@
 /* Whether two studies are the same one, however each was written. */
 #include <string.h>
 
-#include "host/study/private.h"
+#include "host/schema/study.h"
+#include "host/schema/study_data.h"
 
 static bool same_values(const double *a, const double *b, size_t count) {
     for (size_t i = 0; i < count; i++) {

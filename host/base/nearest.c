@@ -1,4 +1,4 @@
-#include "host/study/nearest.h"
+#include "host/base/nearest.h"
 
 #include <stdint.h>
 #include <string.h>

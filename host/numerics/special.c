@@ -1,4 +1,4 @@
-#include "host/theory/normal.h"
+#include "host/numerics/special.h"
 
 #include <math.h>
 
