@@ -19,7 +19,7 @@ static qn_status count_point(qn_ensemble *ensemble, uint64_t point, qn_completio
     return QN_OK;
 }
 
-qn_status qn_table_completion(qn_store *store, qn_completion *completion, qn_error *error) {
+qn_status qn_completion_count(qn_store *store, qn_completion *completion, qn_error *error) {
     const qn_study *study = qn_store_study(store);
     const qn_contents *contents = qn_store_contents(store);
     *completion = (qn_completion){.summarised = contents->summaries};
@@ -27,7 +27,7 @@ qn_status qn_table_completion(qn_store *store, qn_completion *completion, qn_err
         return QN_OK;
     }
     const qn_span span = qn_shard_span(study, contents->shard);
-    completion->total = span.end_run - span.first_run;
+    completion->total = span.end_simulation - span.first_simulation;
     qn_ensemble ensemble = {store};
     qn_status status = QN_OK;
     for (uint64_t point = 0; status == QN_OK && point < qn_study_points(study); point++) {

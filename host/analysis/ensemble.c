@@ -5,6 +5,15 @@
 #include "host/base/error.h"
 #include "host/schema/death.h"
 
+qn_status qn_ensemble_check(const qn_store *store, qn_error *error) {
+    if (!qn_store_contents(store)->networks) {
+        return qn_fail(error, QN_INVALID,
+                       "%s holds no single networks; expected the output of quench run",
+                       qn_store_path(store));
+    }
+    return QN_OK;
+}
+
 qn_status qn_ensemble_choose(qn_ensemble *ensemble, uint64_t point, qn_error *error) {
     ensemble->point = point;
     return qn_store_finished(ensemble->store, point, &ensemble->rows, error);
@@ -109,7 +118,7 @@ static void take_window(void *context, const void *values, uint64_t offset, uint
 }
 
 static qn_status add_window(qn_ensemble *ensemble, window *sums, const qn_stop *stop,
-                            qn_estimate *steady, qn_error *error) {
+                            qn_mean_estimate *steady, qn_error *error) {
     const qn_study *study = qn_store_study(ensemble->store);
     const qn_point point = qn_study_point(study, ensemble->point);
     const qn_observable *observable = sums->observable;
@@ -139,14 +148,14 @@ static qn_status add_window(qn_ensemble *ensemble, window *sums, const qn_stop *
     return QN_OK;
 }
 
-qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_estimate *steady,
+qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_mean_estimate *steady,
                              qn_error *error) {
     const qn_observables observables = qn_study_observables(qn_store_study(ensemble->store));
     return add_window(ensemble, &(window){observables.item}, stop, steady, error);
 }
 
 qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
-                                qn_estimate *steady, qn_error *error) {
+                                qn_mean_estimate *steady, qn_error *error) {
     return add_window(ensemble, &(window){series}, NULL, steady, error);
 }
 

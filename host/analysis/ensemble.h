@@ -19,6 +19,8 @@ typedef struct qn_ensemble {
     void *buffer;
 } qn_ensemble;
 
+/* Refuses a file that has no rows of networks. */
+qn_status qn_ensemble_check(const qn_store *store, qn_error *error);
 qn_status qn_ensemble_choose(qn_ensemble *ensemble, uint64_t point, qn_error *error);
 void qn_ensemble_free(qn_ensemble *ensemble);
 
@@ -40,11 +42,11 @@ qn_status qn_ensemble_pass(qn_ensemble *ensemble, const qn_pass *pass, qn_error 
 
 /* Over networks, of their mean activity in the steady window. Where a study keeps no series,
  * `total` stands for that. */
-qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_estimate *steady,
+qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_mean_estimate *steady,
                              qn_error *error);
 /* The same of another series, into `steady` [its width]. */
 qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
-                                qn_estimate *steady, qn_error *error);
+                                qn_mean_estimate *steady, qn_error *error);
 /* The networks in which what qn_ensemble_steady averages is above `level`. */
 qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t *networks,
                                   qn_error *error);
@@ -53,7 +55,7 @@ qn_status qn_ensemble_alive(qn_ensemble *ensemble, qn_range samples, const qn_st
                             double *alive, qn_error *error);
 /* The share that spike at this step or later. */
 qn_status qn_ensemble_lasting(qn_ensemble *ensemble, uint32_t step, double *share, qn_error *error);
-/* The share that are not dead at the end of the run, by the rule of death.h. */
+/* The share that are not dead at the last step, by the rule of death.h. */
 qn_status qn_ensemble_living(qn_ensemble *ensemble, double *share, qn_error *error);
 
 #endif

@@ -14,9 +14,9 @@ typedef struct qn_moments {
     __uint128_t sum, squares;
 } qn_moments;
 
-typedef struct qn_estimate {
+typedef struct qn_mean_estimate {
     double mean, sem, variance;
-} qn_estimate;
+} qn_mean_estimate;
 
 static inline void qn_moments_add(qn_moments *moments, uint64_t value) {
     moments->sum += value;
@@ -25,14 +25,15 @@ static inline void qn_moments_add(qn_moments *moments, uint64_t value) {
 
 /* Of `count` values, from 1 to 2^32, each divided by `unit`. With sum = count q + r, the squares
  * about the mean are those about q less r^2 / count. Subtracting in integers loses nothing. */
-static inline qn_estimate qn_moments_estimate(qn_moments moments, uint64_t count, double unit) {
+static inline qn_mean_estimate qn_moments_estimate(qn_moments moments, uint64_t count,
+                                                   double unit) {
     const double n = (double)count;
     const __uint128_t q = moments.sum / count;
     const uint64_t r = (uint64_t)(moments.sum % count);
     const __uint128_t whole = moments.squares - q * (moments.sum + r) - r * r / count;
     const double squares = (double)whole - (double)(r * r % count) / n;
     const double variance = count > 1 ? squares / (n - 1) / (unit * unit) : (double)NAN;
-    return (qn_estimate){(double)moments.sum / (n * unit), sqrt(variance / n), variance};
+    return (qn_mean_estimate){(double)moments.sum / (n * unit), sqrt(variance / n), variance};
 }
 
 /* By Welford's update, which does not cancel when the values are nearly equal. */
@@ -46,10 +47,10 @@ static inline void qn_real_moments_add(qn_real_moments *moments, double value) {
     moments->squares += gap * (value - moments->mean);
 }
 
-static inline qn_estimate qn_real_moments_estimate(qn_real_moments moments, double unit) {
+static inline qn_mean_estimate qn_real_moments_estimate(qn_real_moments moments, double unit) {
     const double n = moments.count;
     const double variance = n > 1 ? moments.squares / (n - 1) / (unit * unit) : (double)NAN;
-    return (qn_estimate){moments.mean / unit, sqrt(variance / n), variance};
+    return (qn_mean_estimate){moments.mean / unit, sqrt(variance / n), variance};
 }
 
 /* Of values of either kind. Start from zeros. */
@@ -76,8 +77,8 @@ static inline void qn_any_moments_add(qn_any_moments *moments, qn_type type, con
     }
 }
 
-static inline qn_estimate qn_any_moments_estimate(qn_any_moments moments, qn_type type,
-                                                  uint64_t count, double unit) {
+static inline qn_mean_estimate qn_any_moments_estimate(qn_any_moments moments, qn_type type,
+                                                       uint64_t count, double unit) {
     return qn_type_is_real(type) ? qn_real_moments_estimate(moments.real, unit)
                                  : qn_moments_estimate(moments.whole, count, unit);
 }

@@ -49,8 +49,8 @@ static void estimate_series(const reducer *self, const qn_observable *series, qn
             const double steps = at < series->width ? 1 : bin;
             const double unit =
                 series->kind == QN_SERIES && !series->averaged ? neurons * steps : 1;
-            const qn_estimate estimate = qn_any_moments_estimate(room->moments[i], room->type,
-                                                                 self->ensemble->rows.set, unit);
+            const qn_mean_estimate estimate = qn_any_moments_estimate(
+                room->moments[i], room->type, self->ensemble->rows.set, unit);
             room->mean[i] = estimate.mean;
             room->sem[i] = estimate.sem;
             room->variance[i] = estimate.variance;
@@ -119,7 +119,7 @@ static qn_status reduce_all(const reducer *self, qn_error *error) {
     if (!observables.series) {
         return QN_OK;
     }
-    qn_estimate steady;
+    qn_mean_estimate steady;
     QN_TRY(qn_ensemble_steady(self->ensemble, self->stop, &steady, error));
     QN_TRY(qn_store_write(self->to, "x_steady", self->point.index, 1, &steady.mean, error));
     return qn_store_write(self->to, "x_steady_sem", self->point.index, 1, &steady.sem, error);

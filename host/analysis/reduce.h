@@ -1,4 +1,4 @@
-/* One point's summaries, from its finished rows. */
+/* Computes one point's summaries over networks from its finished rows. */
 #ifndef QN_REDUCE_H
 #define QN_REDUCE_H
 

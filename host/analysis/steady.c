@@ -10,10 +10,10 @@
 
 #define BLOCK 4096
 
-qn_headline qn_study_headline(const qn_study *study) {
+qn_main_summary qn_study_main_summary(const qn_study *study) {
     return qn_study_keeps_series(study)
-               ? (qn_headline){"steady activity", "x_steady", "x_steady_sem"}
-               : (qn_headline){"spikes", "total_mean", "total_sem"};
+               ? (qn_main_summary){"steady activity", "x_steady", "x_steady_sem"}
+               : (qn_main_summary){"spikes", "total_mean", "total_sem"};
 }
 
 /* A summary knows a last spike only to its sample, so any in the deciding one counts as alive. */
@@ -38,7 +38,7 @@ static qn_status read_summary(qn_store *store, uint64_t point, qn_steady *steady
     if (before == 0) {
         return QN_OK;
     }
-    const qn_headline names = qn_study_headline(qn_store_study(store));
+    const qn_main_summary names = qn_study_main_summary(qn_store_study(store));
     QN_TRY(qn_store_read(store, names.mean, point, 1, &steady->mean, error));
     QN_TRY(qn_store_read(store, names.sem, point, 1, &steady->sem, error));
     QN_TRY(read_living(store, point, &steady->alive, error));
@@ -56,7 +56,7 @@ static qn_status catch_up(qn_ensemble *ensemble, uint64_t point, qn_steady *stea
         return QN_OK;
     }
     if (stale) {
-        qn_estimate estimate;
+        qn_mean_estimate estimate;
         QN_TRY(qn_ensemble_steady(ensemble, NULL, &estimate, error));
         steady->mean = estimate.mean;
         steady->sem = estimate.sem;
@@ -135,7 +135,7 @@ qn_status qn_steady_state(qn_store *store, uint64_t point, qn_steady *steady, qn
 }
 
 static qn_status read_series_summary(qn_store *store, uint64_t point, const qn_observable *series,
-                                     qn_estimate *steady, qn_error *error) {
+                                     qn_mean_estimate *steady, qn_error *error) {
     const qn_range samples = steady_window(qn_store_study(store), point);
     uint32_t summarised;
     char name[64];
@@ -149,9 +149,9 @@ static qn_status read_series_summary(qn_store *store, uint64_t point, const qn_o
 }
 
 qn_status qn_steady_series(qn_store *store, uint64_t point, const qn_observable *series,
-                           qn_estimate *steady, qn_error *error) {
+                           qn_mean_estimate *steady, qn_error *error) {
     for (uint32_t c = 0; c < series->width; c++) {
-        steady[c] = (qn_estimate){QN_NONE, QN_NONE, QN_NONE};
+        steady[c] = (qn_mean_estimate){QN_NONE, QN_NONE, QN_NONE};
     }
     if (!qn_store_contents(store)->networks) {
         return read_series_summary(store, point, series, steady, error);

@@ -66,7 +66,7 @@ static qn_status summarise_group(summariser *self, qn_error *error) {
     return status;
 }
 
-static qn_status check_run(const qn_store *store, qn_error *error) {
+static qn_status check_has_networks(const qn_store *store, qn_error *error) {
     if (!qn_store_contents(store)->networks) {
         return qn_fail(error, QN_INVALID, "%s holds no networks to summarise",
                        qn_store_path(store));
@@ -75,7 +75,7 @@ static qn_status check_run(const qn_store *store, qn_error *error) {
 }
 
 qn_status qn_summarise(qn_store *from, qn_store *to, const qn_stop *stop, qn_error *error) {
-    QN_TRY(check_run(from, error));
+    QN_TRY(check_has_networks(from, error));
     if (from != to) {
         QN_TRY(qn_store_copy_theory(from, to, error));
         QN_TRY(qn_store_sync(to, error));
@@ -91,26 +91,26 @@ qn_status qn_summarise(qn_store *from, qn_store *to, const qn_stop *stop, qn_err
     return status;
 }
 
-static qn_status write_summary(qn_store *run, const char *path, bool replace, const qn_stop *stop,
-                               qn_store **summary, qn_error *error) {
-    const qn_study *study = qn_store_study(run);
-    qn_contents contents = *qn_store_contents(run);
+static qn_status write_summary(qn_store *result, const char *path, bool replace,
+                               const qn_stop *stop, qn_store **summary, qn_error *error) {
+    const qn_study *study = qn_store_study(result);
+    qn_contents contents = *qn_store_contents(result);
     contents.networks = false;
     contents.summaries = true;
     QN_TRY(qn_store_check_target(path, replace, qn_store_bytes(study, &contents), error));
     QN_TRY(qn_store_create(path, study, &contents, stop, summary, error));
-    QN_TRY(qn_summarise(run, *summary, stop, error));
+    QN_TRY(qn_summarise(result, *summary, stop, error));
     return qn_store_publish(*summary, error);
 }
 
-qn_status qn_summary_write(qn_store *run, const char *path, bool replace, const qn_stop *stop,
+qn_status qn_summary_write(qn_store *result, const char *path, bool replace, const qn_stop *stop,
                            qn_error *error) {
     qn_lock *lock;
     qn_store *summary = NULL;
-    QN_TRY(check_run(run, error));
-    QN_TRY(qn_store_check_apart(run, path, error));
+    QN_TRY(check_has_networks(result, error));
+    QN_TRY(qn_store_check_apart(result, path, error));
     QN_TRY(qn_lock_take(path, &lock, error));
-    const qn_status status = write_summary(run, path, replace, stop, &summary, error);
+    const qn_status status = write_summary(result, path, replace, stop, &summary, error);
     qn_store_close(summary);
     qn_lock_release(lock);
     return status;

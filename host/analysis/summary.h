@@ -13,9 +13,9 @@
  * its number of finished networks is skipped, so QN_STOPPED loses nothing. */
 qn_status qn_summarise(qn_store *from, qn_store *to, const qn_stop *stop, qn_error *error);
 
-/* Writes an up-to-date `summary` file of a run, which may be unfinished or still being written. It
- * takes the lock of `path` and checks the target itself. */
-qn_status qn_summary_write(qn_store *run, const char *path, bool replace, const qn_stop *stop,
+/* Writes an up-to-date `summary` file of a result, which may be unfinished or still being written.
+ * It takes the lock of `path` and checks the target itself. */
+qn_status qn_summary_write(qn_store *result, const char *path, bool replace, const qn_stop *stop,
                            qn_error *error);
 
 /* Tells of finished networks that have an observable's `warning`, that saturate, or that count as
@@ -33,17 +33,17 @@ typedef struct qn_steady {
 } qn_steady;
 
 /* What `mean` and `sem` are: in words, and as datasets. */
-typedef struct qn_headline {
+typedef struct qn_main_summary {
     const char *words, *mean, *sem;
-} qn_headline;
+} qn_main_summary;
 
-qn_headline qn_study_headline(const qn_study *study);
+qn_main_summary qn_study_main_summary(const qn_study *study);
 
 /* Right for any file at any moment: it uses the summaries only where they are up to date. */
 qn_status qn_steady_state(qn_store *store, uint64_t point, qn_steady *steady, qn_error *error);
 /* The steady value of each column of a series, per neuron and step, into `steady` [its width]. What
  * is not known is NaN, as the errors are in a file without networks. */
 qn_status qn_steady_series(qn_store *store, uint64_t point, const qn_observable *series,
-                           qn_estimate *steady, qn_error *error);
+                           qn_mean_estimate *steady, qn_error *error);
 
 #endif

@@ -199,7 +199,7 @@ static void name_details(table *self) {
 static qn_status add_series(table *self, uint64_t point, const qn_observable *series,
                             qn_error *error) {
     const double dt = qn_study_dt(self->study);
-    qn_estimate steady[QN_MAX_POPULATIONS];
+    qn_mean_estimate steady[QN_MAX_POPULATIONS];
     if (series == NULL) {
         return QN_OK;
     }
@@ -237,7 +237,7 @@ static void add_heading(table *self) {
     }
     if (self->simulated) {
         add(self, "networks");
-        const qn_headline names = qn_study_headline(self->study);
+        const qn_main_summary names = qn_study_main_summary(self->study);
         add(self, "%s", self->csv ? names.mean : names.words);
         if (self->csv) {
             add(self, "%s", names.sem);

@@ -19,12 +19,12 @@ typedef enum qn_table_format {
 qn_status qn_table_print(qn_store *store, qn_table_format format, uint64_t limit, FILE *out,
                          qn_error *error);
 
-/* How far a file has got. A shard counts only its own runs, and a `theory` file has none. */
+/* How far a file has got. A shard counts only its own simulations, and a `theory` file has none. */
 typedef struct qn_completion {
-    uint64_t finished, total; /* runs */
+    uint64_t finished, total; /* simulations */
     bool summarised;          /* whether the file has summaries, and all are up to date */
 } qn_completion;
 
-qn_status qn_table_completion(qn_store *store, qn_completion *completion, qn_error *error);
+qn_status qn_completion_count(qn_store *store, qn_completion *completion, qn_error *error);
 
 #endif

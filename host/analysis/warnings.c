@@ -95,12 +95,12 @@ static void take_bins(void *context, const void *values, uint64_t offset, uint64
 }
 
 /* The points at which a bin holds too much, and the one at which it holds the most. */
-typedef struct crowding {
+typedef struct full_bins {
     uint64_t points, worst;
     double share;
-} crowding;
+} full_bins;
 
-static void note_share(crowding *found, uint64_t point, double share, double most) {
+static void note_share(full_bins *found, uint64_t point, double share, double most) {
     found->points += share > most;
     if (share > found->share) {
         found->share = share;
@@ -108,7 +108,7 @@ static void note_share(crowding *found, uint64_t point, double share, double mos
     }
 }
 
-static void tell_of_bin(const inspection *self, crowding found, const char *stem, const char *bin,
+static void tell_of_bin(const inspection *self, full_bins found, const char *stem, const char *bin,
                         const char *remedy) {
     qn_error where = {""};
     qn_error warning;
@@ -129,8 +129,8 @@ static qn_status warn_of_histogram(inspection *self, const qn_observable *histog
                                    qn_error *error) {
     const bool wide_rates =
         strcmp(histogram->stem, "rates") == 0 && qn_study_histograms(self->study).rate_width > 1;
-    crowding last = {0};
-    crowding first = {0};
+    full_bins last = {0};
+    full_bins first = {0};
     for (uint64_t point = 0; point < qn_study_points(self->study); point++) {
         bin_counts counts = {histogram->width};
         const qn_pass pass = {histogram->name,  sizeof(uint64_t), counts.bins,

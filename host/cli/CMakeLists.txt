@@ -1,6 +1,6 @@
 add_library(qn_cli OBJECT
-  arguments.c avalanches.c console.c machine.c main.c plot.c results.c scaling.c studies.c)
-target_link_libraries(qn_cli PUBLIC qn_scaling)
+  arguments.c console.c machine.c main.c plot.c results.c studies.c)
+target_link_libraries(qn_cli PUBLIC qn_analysis)
 target_compile_definitions(qn_cli PRIVATE QN_PYTHON_PACKAGES="${PROJECT_SOURCE_DIR}/tools/python")
 
 add_executable(quench)

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "host/run/options.h"
+#include "host/run/common/options.h"
 #include "host/store/store.h"
 
 typedef struct qn_arguments {
@@ -42,9 +42,6 @@ qn_status qn_flag_number(const char *flag, const char *text, uint64_t *number, q
 
 /* Prints a word so that a shell reads it back as it is. */
 void qn_print_word(const char *word, FILE *out);
-
-/* On standard error, if some runs are not done. */
-qn_status qn_warn_unfinished(qn_store *store, qn_error *error);
 
 qn_status qn_command_run(qn_arguments *arguments, qn_error *error);
 qn_status qn_command_plan(qn_arguments *arguments, qn_error *error);

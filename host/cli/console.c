@@ -91,7 +91,7 @@ static void on_signal(int number) {
     qn_stop_set(&console.options->stop, true);
 }
 
-void qn_console_speak(qn_arguments *arguments) {
+void qn_console_connect(qn_arguments *arguments) {
     const char *term = getenv("TERM");
     console.terminal = isatty(STDERR_FILENO) && (term == NULL || strcmp(term, "dumb") != 0);
     if (arguments->quiet == NULL) {
@@ -101,7 +101,7 @@ void qn_console_speak(qn_arguments *arguments) {
 }
 
 void qn_console_attach(qn_arguments *arguments) {
-    qn_console_speak(arguments);
+    qn_console_connect(arguments);
     console.options = &arguments->options;
     for (size_t k = 0; k < SIGNAL_COUNT; k++) {
         const int number = stopping_signals[k];

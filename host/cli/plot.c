@@ -107,7 +107,7 @@ static qn_status draw(const qn_arguments *arguments, const char *summary, qn_err
     return wait_for(child, error);
 }
 
-/* The statistics of an unfinished run are taken here, as for a finished one. */
+/* The statistics of an unfinished result are taken here, as for a finished one. */
 static qn_status draw_unfinished(qn_arguments *arguments, qn_store *store, qn_error *error) {
     const char *temporary = getenv("TMPDIR");
     char folder[PATH_MAX];
@@ -129,15 +129,15 @@ static qn_status draw_unfinished(qn_arguments *arguments, qn_store *store, qn_er
 
 qn_status qn_command_plot(qn_arguments *arguments, qn_error *error) {
     qn_store *store = NULL;
-    qn_completion runs;
+    qn_completion count;
     /* What is not a result may be a replay; the package tells, and names what is wrong. */
     qn_status status = qn_store_open(arguments->operand[0], false, &store, error);
     if (status != QN_OK) {
         return access(arguments->operand[0], R_OK) == 0 ? draw(arguments, NULL, error) : status;
     }
-    status = qn_table_completion(store, &runs, error);
+    status = qn_completion_count(store, &count, error);
     if (status == QN_OK) {
-        const bool settled = runs.summarised && runs.finished == runs.total;
+        const bool settled = count.summarised && count.finished == count.total;
         status = settled || !qn_store_contents(store)->networks
                      ? draw(arguments, NULL, error)
                      : draw_unfinished(arguments, store, error);

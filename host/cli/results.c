@@ -1,4 +1,6 @@
-/* The commands that take result files: show, replay and merge. */
+/* The commands that take result files: show, scaling, avalanches, replay and merge. */
+#include "host/analysis/scaling/avalanches.h"
+#include "host/analysis/scaling/scaling.h"
 #include "host/analysis/summary.h"
 #include "host/analysis/table.h"
 #include "host/base/error.h"
@@ -8,14 +10,14 @@
 #include "host/run/replay/replay.h"
 #include "host/schema/law.h"
 
-qn_status qn_warn_unfinished(qn_store *store, qn_error *error) {
-    qn_completion runs;
-    QN_TRY(qn_table_completion(store, &runs, error));
-    if (runs.finished < runs.total) {
+static qn_status warn_unfinished(qn_store *store, qn_error *error) {
+    qn_completion count;
+    QN_TRY(qn_completion_count(store, &count, error));
+    if (count.finished < count.total) {
         fprintf(stderr, "%s is unfinished: %llu of %llu runs (%.1f%%) are done.\n",
-                qn_store_path(store), (unsigned long long)runs.finished,
-                (unsigned long long)runs.total,
-                floor(1000.0 * (double)runs.finished / (double)runs.total) / 10);
+                qn_store_path(store), (unsigned long long)count.finished,
+                (unsigned long long)count.total,
+                floor(1000.0 * (double)count.finished / (double)count.total) / 10);
     }
     return QN_OK;
 }
@@ -25,27 +27,54 @@ static void print_warning(void *context, const char *warning) {
     fprintf(stderr, "%s\n", warning);
 }
 
+static qn_table_format format_of(const qn_arguments *arguments) {
+    return arguments->csv != NULL ? QN_TABLE_CSV : QN_TABLE_TEXT;
+}
+
+static qn_status print_result(qn_status (*print)(qn_store *, const qn_arguments *, qn_error *),
+                              const qn_arguments *arguments, qn_error *error) {
+    qn_store *store = NULL;
+    QN_TRY(qn_store_open(arguments->operand[0], false, &store, error));
+    const qn_status status = print(store, arguments, error);
+    qn_store_close(store);
+    return status;
+}
+
 static qn_status show(qn_store *store, const qn_arguments *arguments, qn_error *error) {
     if (arguments->config != NULL) {
         fputs(qn_study_config(qn_store_study(store)), stdout);
         return QN_OK;
     }
-    QN_TRY(qn_warn_unfinished(store, error));
+    QN_TRY(warn_unfinished(store, error));
     QN_TRY(qn_warn_of_networks(store, print_warning, NULL, error));
-    return qn_table_print(store, arguments->csv != NULL ? QN_TABLE_CSV : QN_TABLE_TEXT, 0, stdout,
-                          error);
+    return qn_table_print(store, format_of(arguments), 0, stdout, error);
 }
 
 qn_status qn_command_show(qn_arguments *arguments, qn_error *error) {
-    qn_store *store = NULL;
     if (arguments->csv != NULL && arguments->config != NULL) {
         return qn_fail(error, QN_INVALID,
                        "--config prints YAML and --csv the table; give only one");
     }
-    QN_TRY(qn_store_open(arguments->operand[0], false, &store, error));
-    const qn_status status = show(store, arguments, error);
-    qn_store_close(store);
-    return status;
+    return print_result(show, arguments, error);
+}
+
+static qn_status scaling(qn_store *store, const qn_arguments *arguments, qn_error *error) {
+    QN_TRY(warn_unfinished(store, error));
+    return qn_scaling_print(store, format_of(arguments), arguments->curves != NULL, stdout, error);
+}
+
+qn_status qn_command_scaling(qn_arguments *arguments, qn_error *error) {
+    return print_result(scaling, arguments, error);
+}
+
+static qn_status avalanches(qn_store *store, const qn_arguments *arguments, qn_error *error) {
+    QN_TRY(warn_unfinished(store, error));
+    return qn_avalanches_print(store, format_of(arguments), arguments->curves != NULL, stdout,
+                               error);
+}
+
+qn_status qn_command_avalanches(qn_arguments *arguments, qn_error *error) {
+    return print_result(avalanches, arguments, error);
 }
 
 qn_status qn_command_replay(qn_arguments *arguments, qn_error *error) {

@@ -10,6 +10,7 @@
 #include "host/run/dispatch/theory_queue.h"
 #include "host/run/plan/plan.h"
 #include "host/run/record/output.h"
+#include "host/run/theory_file.h"
 #include "host/theory/theory.h"
 
 #define SUMMARY_ROWS 40
@@ -141,9 +142,9 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
     print_sweep(study);
     if (options->shard.count > 1) {
         printf("shard     %u/%u: %llu runs\n", options->shard.index, options->shard.count,
-               (unsigned long long)(span.end_run - span.first_run));
+               (unsigned long long)(span.end_simulation - span.first_simulation));
     }
-    printf("back end  %s, %s\n", plan.selection.label, qn_plan_crew(&plan).text);
+    printf("back end  %s, %s\n", plan.selection.label, qn_plan_workers(&plan).text);
     if (*plan.selection.reason.message != '\0') {
         printf("          because %s\n", plan.selection.reason.message);
     }
@@ -166,7 +167,7 @@ qn_status qn_command_plan(qn_arguments *arguments, qn_error *error) {
     const file_name output = output_of(arguments);
     qn_study *study = NULL;
     QN_TRY(read_study(arguments, output.text, &study, error));
-    qn_console_speak(arguments);
+    qn_console_connect(arguments);
     const qn_status status = print_plan(study, &arguments->options, output.text, error);
     qn_study_free(study);
     return status;
@@ -177,8 +178,8 @@ qn_status qn_command_theory(qn_arguments *arguments, qn_error *error) {
     QN_TRY(qn_require_output(arguments, error));
     QN_TRY(read_study(arguments, arguments->output, &study, error));
     qn_console_attach(arguments);
-    const qn_status status =
-        qn_console_outcome(qn_predict(study, &arguments->options, arguments->output, error), error);
+    const qn_status status = qn_console_outcome(
+        qn_theory_file_write(study, &arguments->options, arguments->output, error), error);
     qn_study_free(study);
     return status == QN_OK && arguments->quiet == NULL ? print_summary(arguments->output, error)
                                                        : status;

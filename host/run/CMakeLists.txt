@@ -1,8 +1,15 @@
 # Objects, so that the command, the shared library and the tests can each link them with the CUDA
 # back end of their choice.
-add_library(qn_run OBJECT record/checkpoint.c mpi/cluster.c dispatch/thread_group.c dispatch/dispatcher.c record/activity_callback.c plan/groups.c dispatch/job.c record/result_writer.c
-            plan/machine.c plan/methods.c options.c record/output.c dispatch/message.c plan/plan.c dispatch/theory_queue.c record/recorder.c mpi/transport.c
-            run.c replay/replay.c replay/weights.c dispatch/schedule.c verify/rounding_check.c verify/trace.c plan/device_selection.c verify/verify.c dispatch/worker.c)
+add_library(qn_run OBJECT
+  run.c theory_file.c
+  common/job.c common/message.c common/options.c common/thread_group.c
+  dispatch/dispatcher.c dispatch/schedule.c dispatch/theory_queue.c dispatch/worker.c
+  mpi/cluster.c mpi/transport.c
+  plan/device_selection.c plan/groups.c plan/machine.c plan/methods.c plan/plan.c
+  record/activity_callback.c record/checkpoint.c record/output.c record/recorder.c
+  record/result_writer.c
+  replay/replay.c replay/weights.c
+  verify/rounding_check.c verify/trace.c verify/verify.c)
 target_link_libraries(qn_run PUBLIC qn_analysis qn_store qn_cpu qn_cohorts qn_thinning qn_models ${CMAKE_DL_LIBS})
 
 add_library(libquench SHARED)

@@ -26,16 +26,16 @@ typedef struct run {
     double deadline;
     qn_plan plan;
     qn_hello hello;
-    qn_crew crew;
-    qn_workplace workplace;
+    qn_thread_group threads;
+    qn_worker_context workers;
 
     /* Only where the file is written: */
     qn_output output;
-    qn_desk desk;
-    qn_feed feed;
-    qn_forecast forecast;
-    int forecasters; /* still at work, if the workers wait for them */
-    qn_roll roll;
+    qn_dispatcher dispatcher;
+    qn_activity_callback callback;
+    qn_theory_queue theory_queue;
+    int theory_tasks; /* still at work, if the workers wait for them */
+    qn_live_ranks live_ranks;
     bool summary_advanced;
 } run;
 
@@ -58,15 +58,15 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
     }
     QN_TRY(qn_plan_make(self->study, self->options, &self->plan, error));
     self->hello.workers = (uint64_t)self->plan.workers;
-    self->workplace = (qn_workplace){
+    self->workers = (qn_worker_context){
         .plan = &self->plan,
-        .stop = &self->crew.stop,
+        .stop = &self->threads.stop,
         .checkpoint_every = self->options->checkpoint_every,
         /* One thread serves all other ranks, so the more there are, the less often each asks. */
         .job_seconds = fmin(JOB * fmax(1, (ranks - 1) * self->plan.workers / 8.0),
                             self->options->checkpoint_every / 8)};
     if (self->cluster == NULL || self->cluster->rank == 0) {
-        QN_TRY(qn_feed_open(&self->feed, self->study, self->options, error));
+        QN_TRY(qn_activity_callback_open(&self->callback, self->study, self->options, error));
         QN_TRY(qn_output_claim(&self->output, self->study, self->options, path,
                                self->plan.selection.label, error));
     }
@@ -75,49 +75,49 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
 
 static void start_workers(run *self) {
     for (int index = 0; index < self->plan.workers; index++) {
-        qn_crew_start(&self->crew, qn_work, &self->workplace, index);
+        qn_thread_group_start(&self->threads, qn_worker_main, &self->workers, index);
     }
 }
 
 /* Another rank's whole part. Rank 0 reports the outcome, so this fails only if it cannot tell it.
  */
 static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
-    qn_relay relay;
-    qn_relay_open(&relay, self->cluster, &self->crew.stop);
-    qn_crew_open(&self->crew, &self->options->stop);
-    const bool released = qn_relay_tell(&relay, QN_ITEM_HELLO, &self->hello, sizeof self->hello,
-                                        &outcome, error) == QN_OK;
+    qn_mpi_transport transport;
+    qn_mpi_transport_open(&transport, self->cluster, &self->threads.stop);
+    qn_thread_group_open(&self->threads, &self->options->stop);
+    const bool released = qn_mpi_transport_tell(&transport, QN_ITEM_HELLO, &self->hello,
+                                                sizeof self->hello, &outcome, error) == QN_OK;
     if (released) {
-        self->workplace.exchange = qn_relay_exchange;
-        self->workplace.desk = self->workplace.relay = &relay;
+        self->workers.exchange = qn_mpi_transport_exchange;
+        self->workers.dispatcher = self->workers.transport = &transport;
         start_workers(self);
     }
-    for (double beat_at = qn_now() + HEARTBEAT; !qn_crew_idle(&self->crew, 0);) {
-        qn_relay_forward(&relay, TICK);
+    for (double beat_at = qn_now() + HEARTBEAT; !qn_thread_group_idle(&self->threads, 0);) {
+        qn_mpi_transport_forward(&transport, TICK);
         if (qn_now() < beat_at) {
             continue;
         }
         beat_at = qn_now() + HEARTBEAT;
-        const bool stop = must_stop(self) || qn_stop_raised(&self->crew.stop);
+        const bool stop = must_stop(self) || qn_stop_raised(&self->threads.stop);
         const double no_work = 0;
-        qn_crew_fail(&self->crew,
-                     qn_relay_tell(&relay, stop ? QN_ITEM_STOP : QN_ITEM_WORK, &no_work,
-                                   sizeof no_work, NULL, error),
-                     error);
+        qn_thread_group_fail(&self->threads,
+                             qn_mpi_transport_tell(&transport, stop ? QN_ITEM_STOP : QN_ITEM_WORK,
+                                                   &no_work, sizeof no_work, NULL, error),
+                             error);
     }
-    outcome.status = qn_crew_close(&self->crew, &outcome.error);
+    outcome.status = qn_thread_group_close(&self->threads, &outcome.error);
     if (released && !self->cluster->lost) {
-        qn_relay_tell(&relay, QN_ITEM_GOODBYE, NULL, 0, &outcome, error);
+        qn_mpi_transport_tell(&transport, QN_ITEM_GOODBYE, NULL, 0, &outcome, error);
     }
-    qn_relay_close(&relay);
+    qn_mpi_transport_close(&transport);
     return self->cluster->lost ? QN_FAILED : QN_OK;
 }
 
 /* The last thread to finish the theory hands the cores on to the workers. */
-static qn_status forecast(void *context, int index, qn_error *error) {
+static qn_status solve_theories(void *context, int index, qn_error *error) {
     run *self = context;
-    const qn_status status = qn_forecast_work(&self->forecast, index, error);
-    if (__atomic_sub_fetch(&self->forecasters, 1, __ATOMIC_ACQ_REL) == 0) {
+    const qn_status status = qn_theory_queue_work(&self->theory_queue, index, error);
+    if (__atomic_sub_fetch(&self->theory_tasks, 1, __ATOMIC_ACQ_REL) == 0) {
         start_workers(self);
     }
     return status;
@@ -127,31 +127,32 @@ static qn_status forecast(void *context, int index, qn_error *error) {
 static qn_status serve(void *context, int index, qn_error *error) {
     (void)index;
     run *self = context;
-    while (self->roll.present > 0) {
+    while (self->live_ranks.count > 0) {
         if (must_stop(self)) { /* the calling thread may be in a sync */
-            qn_stop_set(&self->crew.stop, true);
+            qn_stop_set(&self->threads.stop, true);
         }
-        QN_TRY(qn_relay_serve(self->cluster, &self->desk, TICK, &self->roll, error));
+        QN_TRY(qn_ranks_serve(self->cluster, qn_dispatcher_serve, &self->dispatcher, TICK,
+                              &self->live_ranks, error));
     }
     return QN_OK;
 }
 
 static void start(run *self) {
-    self->workplace.exchange = qn_desk_exchange;
-    self->workplace.desk = &self->desk;
-    self->forecast.desk = &self->desk;
-    self->desk.work_total += QN_THEORY_COST * (double)self->forecast.pending;
-    qn_desk_report(&self->desk, self->options);
+    self->workers.exchange = qn_dispatcher_exchange;
+    self->workers.dispatcher = &self->dispatcher;
+    self->theory_queue.dispatcher = &self->dispatcher;
+    self->dispatcher.work_total += QN_THEORY_COST * (double)self->theory_queue.pending;
+    qn_dispatcher_report(&self->dispatcher, self->options);
     if (self->cluster != NULL) {
-        self->roll.present = self->cluster->ranks - 1;
-        qn_crew_start(&self->crew, serve, self, 0);
+        self->live_ranks.count = self->cluster->ranks - 1;
+        qn_thread_group_start(&self->threads, serve, self, 0);
     }
-    self->forecasters = qn_plan_on_gpu(&self->plan) ? 0 : self->forecast.tasks;
-    if (self->forecasters == 0) {
+    self->theory_tasks = qn_plan_on_gpu(&self->plan) ? 0 : self->theory_queue.tasks;
+    if (self->theory_tasks == 0) {
         start_workers(self);
     }
-    for (int index = 0; index < self->forecast.tasks; index++) {
-        qn_crew_start(&self->crew, forecast, self, index);
+    for (int index = 0; index < self->theory_queue.tasks; index++) {
+        qn_thread_group_start(&self->threads, solve_theories, self, index);
     }
 }
 
@@ -159,41 +160,42 @@ static void watch(run *self) {
     const double interval = fmin(COMMIT_EVERY, self->options->checkpoint_every / 2);
     double commit_at = qn_now() + interval;
     for (bool ended = false; !ended;) {
-        ended = qn_crew_idle(&self->crew, TICK);
+        ended = qn_thread_group_idle(&self->threads, TICK);
         if (must_stop(self)) {
-            qn_stop_set(&self->crew.stop, true);
+            qn_stop_set(&self->threads.stop, true);
         }
         /* After a stop a kill may be near, so nothing waits. */
-        if (ended || qn_now() >= commit_at || qn_stop_raised(&self->crew.stop)) {
+        if (ended || qn_now() >= commit_at || qn_stop_raised(&self->threads.stop)) {
             qn_error error = {""};
-            qn_crew_fail(&self->crew, qn_ledger_commit(&self->desk.ledger, &self->feed, &error),
-                         &error);
+            qn_thread_group_fail(
+                &self->threads,
+                qn_result_writer_commit(&self->dispatcher.writer, &self->callback, &error), &error);
             commit_at = qn_now() + interval;
         }
-        qn_desk_report(&self->desk, self->options);
+        qn_dispatcher_report(&self->dispatcher, self->options);
     }
 }
 
 /* Runs one task, which may go on for `grace` seconds after a stop. */
-static qn_status supervise(run *self, qn_crew_task *task, double grace, qn_error *error) {
+static qn_status supervise(run *self, qn_thread_task *task, double grace, qn_error *error) {
     double give_up_at = INFINITY;
-    qn_crew_open(&self->crew, grace > 0 ? NULL : &self->options->stop);
-    qn_crew_start(&self->crew, task, self, 0);
-    while (!qn_crew_idle(&self->crew, TICK)) {
+    qn_thread_group_open(&self->threads, grace > 0 ? NULL : &self->options->stop);
+    qn_thread_group_start(&self->threads, task, self, 0);
+    while (!qn_thread_group_idle(&self->threads, TICK)) {
         if (must_stop(self)) {
             give_up_at = fmin(give_up_at, qn_now() + grace);
         }
         if (qn_now() >= give_up_at) {
-            qn_stop_set(&self->crew.stop, true);
+            qn_stop_set(&self->threads.stop, true);
         }
     }
-    return qn_crew_close(&self->crew, error);
+    return qn_thread_group_close(&self->threads, error);
 }
 
 static qn_status open_output(void *context, int index, qn_error *error) {
     (void)index;
     run *self = context;
-    return qn_output_open(&self->output, &self->crew.stop, error);
+    return qn_output_open(&self->output, &self->threads.stop, error);
 }
 
 /* The networks that the summaries are of, over all points. */
@@ -217,7 +219,7 @@ static qn_status summarise(void *context, int index, qn_error *error) {
     uint64_t before = 0;
     uint64_t after = 0;
     QN_TRY(count_summarised(store, &before, error));
-    const qn_status status = qn_summarise(store, store, &self->crew.stop, error);
+    const qn_status status = qn_summarise(store, store, &self->threads.stop, error);
     if (status == QN_STOPPED) {
         QN_TRY(count_summarised(store, &after, error));
         self->summary_advanced = after > before;
@@ -233,56 +235,56 @@ static qn_status stopped(const run *self, qn_error *error) {
         return qn_fail(error, QN_STOPPED, "stopped %s, before %s was made", when,
                        self->output.path);
     }
-    const bool advanced = self->desk.ledger.advanced || self->summary_advanced;
+    const bool advanced = self->dispatcher.writer.advanced || self->summary_advanced;
     return qn_fail(error, QN_STOPPED, "stopped %s%s; all work so far is kept in %s", when,
                    advanced ? "" : ", with no progress since it started", self->output.path);
 }
 
 static void announce(const run *self) {
     const qn_plan *plan = &self->plan;
-    const qn_schedule *schedule = &self->desk.schedule;
+    const qn_schedule *schedule = &self->dispatcher.schedule;
     if (*plan->selection.reason.message != '\0') {
         qn_options_say(self->options, "Taking the %s back end, because %s",
                        plan->selection.backend->name, plan->selection.reason.message);
     }
     qn_options_say(self->options, "Running on %s, %s, %s storage.", plan->selection.label,
-                   qn_plan_crew(plan).text, qn_plan_storages(plan).text);
+                   qn_plan_workers(plan).text, qn_plan_storages(plan).text);
     if (self->cluster != NULL) {
         qn_options_say(self->options, "That is rank 0 of %d.", self->cluster->ranks);
     }
     if (self->output.resumed) {
-        const size_t checkpoints = self->desk.ledger.index.count;
-        qn_options_say(self->options,
-                       "Resuming with %llu of %llu runs finished, and %zu checkpoint%s.",
-                       (unsigned long long)schedule->finished_runs,
-                       (unsigned long long)(schedule->span.end_run - schedule->span.first_run),
-                       checkpoints, checkpoints == 1 ? "" : "s");
+        const size_t checkpoints = self->dispatcher.writer.index.count;
+        qn_options_say(
+            self->options, "Resuming with %llu of %llu runs finished, and %zu checkpoint%s.",
+            (unsigned long long)schedule->finished,
+            (unsigned long long)(schedule->span.end_simulation - schedule->span.first_simulation),
+            checkpoints, checkpoints == 1 ? "" : "s");
     }
     qn_say_caveats(self->study, self->options);
 }
 
-static qn_status open_desk(run *self, qn_error *error) {
+static qn_status open_dispatcher(run *self, qn_error *error) {
     if (self->output.grows_from > 0) {
         qn_options_say(self->options, "Topping up from %u to %u networks.", self->output.grows_from,
                        qn_study_networks(self->study));
     }
     const qn_status opened = supervise(self, open_output, 0, error);
     QN_TRY(opened == QN_STOPPED ? stopped(self, error) : opened);
-    QN_TRY(qn_feed_finished(&self->feed, self->output.store, error));
-    QN_TRY(qn_desk_open(&self->desk, &self->crew, self->output.store, self->output.resumed,
-                        self->hello.workers, self->options, error));
-    return qn_forecast_open(&self->forecast, &self->desk.ledger, self->plan.theory_threads,
-                            &self->crew.stop, error);
+    QN_TRY(qn_activity_callback_finished(&self->callback, self->output.store, error));
+    QN_TRY(qn_dispatcher_open(&self->dispatcher, &self->threads, self->output.store,
+                              self->output.resumed, self->hello.workers, self->options, error));
+    return qn_theory_queue_open(&self->theory_queue, &self->dispatcher.writer,
+                                self->plan.theory_threads, &self->threads.stop, error);
 }
 
 static qn_status simulate(run *self, qn_error *error) {
     qn_error why = {""};
     announce(self);
-    qn_crew_open(&self->crew, &self->options->stop);
+    qn_thread_group_open(&self->threads, &self->options->stop);
     start(self);
     watch(self);
-    qn_status status = qn_crew_close(&self->crew, &why);
-    if (self->roll.present > 0) { /* the thread that serves them could not be started */
+    qn_status status = qn_thread_group_close(&self->threads, &why);
+    if (self->live_ranks.count > 0) { /* the thread that serves them could not be started */
         self->cluster->lost = true;
     }
     if (status == QN_OK) {
@@ -293,7 +295,7 @@ static qn_status simulate(run *self, qn_error *error) {
         const qn_status summarised = supervise(self, summarise, SUMMARY_AFTER_STOP, &why);
         status = summarised != QN_OK ? summarised : status;
     }
-    if (status == QN_STOPPED || (status == QN_OK && self->feed.cut_short)) {
+    if (status == QN_STOPPED || (status == QN_OK && self->callback.cut_short)) {
         return stopped(self, error);
     }
     if (status != QN_OK) {
@@ -312,17 +314,17 @@ static qn_status lead(run *self, qn_failure outcome, qn_error *error) {
     qn_status status = outcome.status;
     if (self->cluster != NULL) {
         const qn_status gathered =
-            qn_relay_gather(self->cluster, &self->hello, status == QN_OK ? &outcome.error : NULL);
+            qn_ranks_gather(self->cluster, &self->hello, status == QN_OK ? &outcome.error : NULL);
         status = status == QN_OK ? gathered : status;
     }
-    status = status == QN_OK ? open_desk(self, &outcome.error) : status;
+    status = status == QN_OK ? open_dispatcher(self, &outcome.error) : status;
     if (self->cluster != NULL) {
-        qn_relay_release(self->cluster, status);
+        qn_ranks_release(self->cluster, status);
     }
     status = status == QN_OK ? simulate(self, error)
                              : qn_fail(error, status, "%s", outcome.error.message);
-    qn_desk_close(&self->desk);
-    qn_feed_close(&self->feed);
+    qn_dispatcher_close(&self->dispatcher);
+    qn_activity_callback_close(&self->callback);
     qn_output_close(&self->output);
     return status;
 }

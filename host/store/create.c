@@ -60,7 +60,7 @@ qn_status qn_store_create(const char *path, const qn_study *study, const qn_cont
     }
     made->stop = stop;
     const qn_status status = qn_store_lay_out(made, study, contents, error);
-    return qn_store_hand_over(made, status == QN_OK ? make_file(made, error) : status, store);
+    return qn_store_return_or_close(made, status == QN_OK ? make_file(made, error) : status, store);
 }
 
 qn_status qn_store_create_replay(const char *path, const qn_study *study,
@@ -71,7 +71,7 @@ qn_status qn_store_create_replay(const char *path, const qn_study *study,
         return qn_fail_memory(error, "the replay file");
     }
     qn_layout_replay(&made->layout, study, contents);
-    return qn_store_hand_over(made, make_file(made, error), store);
+    return qn_store_return_or_close(made, make_file(made, error), store);
 }
 
 qn_status qn_store_publish(qn_store *store, qn_error *error) {

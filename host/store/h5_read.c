@@ -6,7 +6,7 @@
 #include "host/store/h5_session.h"
 
 struct qn_h5 {
-    qn_session session;
+    qn_h5_session session;
     /* The datasets without an address stay open, so that HDF5 keeps their chunks in its cache. */
     size_t kept;
     struct {
@@ -21,7 +21,7 @@ qn_h5 *qn_h5_open(int fd) {
         return NULL;
     }
     bool begun;
-    QN_WITH_HDF5(begun = qn_session_begin(&file->session, fd, false));
+    QN_WITH_HDF5(begun = qn_h5_session_begin(&file->session, fd, false));
     if (!begun) {
         const int failure = file->session.failure;
         qn_h5_close(file);
@@ -33,7 +33,7 @@ qn_h5 *qn_h5_open(int fd) {
 
 void qn_h5_close(qn_h5 *file) {
     if (file != NULL) {
-        QN_WITH_HDF5(qn_session_end(&file->session));
+        QN_WITH_HDF5(qn_h5_session_end(&file->session));
         free(file);
     }
 }
@@ -101,7 +101,7 @@ static bool has_shape(hid_t id, const qn_dataset *dataset) {
 
 static bool has_type(hid_t id, const qn_dataset *dataset) {
     const hid_t found = H5Dget_type(id);
-    const hid_t wanted = qn_session_type(dataset->type);
+    const hid_t wanted = qn_h5_session_type(dataset->type);
     const bool same =
         dataset->type == QN_TEXT ? H5Tget_class(found) == H5T_STRING : H5Tequal(found, wanted) > 0;
     H5Tclose(wanted);
@@ -156,7 +156,7 @@ static uint64_t first_box(const qn_dataset *dataset, uint64_t offset, uint64_t c
 
 static bool read_boxes(hid_t id, const qn_dataset *dataset, uint64_t offset, uint64_t count,
                        char *values) {
-    const hid_t type = qn_session_type(dataset->type);
+    const hid_t type = qn_h5_session_type(dataset->type);
     const hid_t from = H5Dget_space(id);
     bool got = true;
     for (uint64_t done = 0; got && done < count;) {

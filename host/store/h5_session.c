@@ -15,11 +15,11 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "data goes to the file
 
 typedef struct handle {
     H5FD_t base; /* HDF5's part comes first */
-    qn_session *session;
+    qn_h5_session *session;
     haddr_t allocated, written;
 } handle;
 
-static void note_failure(qn_session *session) {
+static void note_failure(qn_h5_session *session) {
     session->failure = session->failure != 0 ? session->failure : errno;
 }
 
@@ -27,7 +27,7 @@ static H5FD_t *open_handle(const char *name, unsigned flags, hid_t access, haddr
     (void)name;
     (void)flags;
     (void)limit;
-    qn_session *const *session = H5Pget_driver_info(access);
+    qn_h5_session *const *session = H5Pget_driver_info(access);
     struct stat facts;
     if (session == NULL || fstat((*session)->fd, &facts) != 0) {
         return NULL;
@@ -74,7 +74,7 @@ static herr_t read_bytes(H5FD_t *file, H5FD_mem_t type, hid_t transfer, haddr_t 
                          size_t size, void *bytes) {
     (void)type;
     (void)transfer;
-    qn_session *session = ((handle *)file)->session;
+    qn_h5_session *session = ((handle *)file)->session;
     size_t got;
     if (!qn_read_at(session->fd, address, size, bytes, &got)) {
         note_failure(session);
@@ -105,7 +105,7 @@ static const H5FD_class_t driver = {
     .name = "quench",
     .maxaddr = INT64_MAX,
     .fc_degree = H5F_CLOSE_STRONG,
-    .fapl_size = sizeof(qn_session *),
+    .fapl_size = sizeof(qn_h5_session *),
     .open = open_handle,
     .close = close_handle,
     .query = query,
@@ -116,9 +116,9 @@ static const H5FD_class_t driver = {
     .write = write_bytes,
     .fl_map = H5FD_FLMAP_DICHOTOMY};
 
-bool qn_session_begin(qn_session *session, int fd, bool create) {
+bool qn_h5_session_begin(qn_h5_session *session, int fd, bool create) {
     static const char name[] = "/quench"; /* absolute, or HDF5 asks for the working directory */
-    *session = (qn_session){.file = -1, .driver = H5FDregister(&driver), .fd = fd};
+    *session = (qn_h5_session){.file = -1, .driver = H5FDregister(&driver), .fd = fd};
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     /* The oldest superblock has no open-for-writing flag, and every reader knows it. */
     if (H5Pset_driver(access, session->driver, &session) >= 0 &&
@@ -131,13 +131,13 @@ bool qn_session_begin(qn_session *session, int fd, bool create) {
     return session->file >= 0;
 }
 
-bool qn_session_end(qn_session *session) {
+bool qn_h5_session_end(qn_h5_session *session) {
     const bool closed = session->file >= 0 && H5Fclose(session->file) >= 0;
     H5FDunregister(session->driver);
     return closed && session->failure == 0;
 }
 
-hid_t qn_session_type(qn_type type) {
+hid_t qn_h5_session_type(qn_type type) {
     const hid_t types[] = {
         [QN_UINT8] = H5T_STD_U8LE,     [QN_INT32] = H5T_STD_I32LE,  [QN_UINT32] = H5T_STD_U32LE,
         [QN_INT64] = H5T_STD_I64LE,    [QN_UINT64] = H5T_STD_U64LE, [QN_FLOAT32] = H5T_IEEE_F32LE,
@@ -153,10 +153,10 @@ hid_t qn_session_type(qn_type type) {
 
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
 
-void qn_session_enter(void) {
+void qn_h5_session_enter(void) {
     pthread_mutex_lock(&turn);
 }
 
-void qn_session_leave(void) {
+void qn_h5_session_leave(void) {
     pthread_mutex_unlock(&turn);
 }

@@ -10,32 +10,32 @@
 #include "host/store/layout.h"
 
 /* It must not move while it is open. */
-typedef struct qn_session {
+typedef struct qn_h5_session {
     hid_t file, driver;
     int fd;
     int failure;   /* the errno of the first transfer that failed, or 0 */
     uint64_t size; /* the end of what HDF5 has allocated */
-} qn_session;
+} qn_h5_session;
 
 /* End a session even if it could not begin. Ending closes its datasets and attributes. */
-bool qn_session_begin(qn_session *session, int fd, bool create);
-bool qn_session_end(qn_session *session);
+bool qn_h5_session_begin(qn_h5_session *session, int fd, bool create);
+bool qn_h5_session_end(qn_h5_session *session);
 
 /* The caller closes it. Numbers are the same in memory and in the file. */
-hid_t qn_session_type(qn_type type);
+hid_t qn_h5_session_type(qn_type type);
 
 /* Goes around every use of HDF5. It lets in one thread at a time, and turns off the printing of
  * errors for just that long, since a host program may want it. */
-void qn_session_enter(void);
-void qn_session_leave(void);
+void qn_h5_session_enter(void);
+void qn_h5_session_leave(void);
 #define QN_WITH_HDF5(statement)                                                                    \
     do {                                                                                           \
-        qn_session_enter();                                                                        \
+        qn_h5_session_enter();                                                                     \
         H5E_BEGIN_TRY {                                                                            \
             statement;                                                                             \
         }                                                                                          \
         H5E_END_TRY;                                                                               \
-        qn_session_leave();                                                                        \
+        qn_h5_session_leave();                                                                     \
     } while (0)
 
 #endif

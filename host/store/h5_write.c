@@ -12,7 +12,7 @@ static bool put_attribute(hid_t owner, qn_attribute attribute) {
     const int64_t whole = attribute.type == QN_INT64 ? (int64_t)attribute.number : 0;
     const void *values[] = {
         [QN_INT64] = &whole, [QN_FLOAT64] = &attribute.number, [QN_TEXT] = &attribute.text};
-    const hid_t type = qn_session_type(attribute.type);
+    const hid_t type = qn_h5_session_type(attribute.type);
     const hid_t space = H5Screate(H5S_SCALAR);
     const hid_t id = H5Acreate2(owner, attribute.name, type, space, H5P_DEFAULT, H5P_DEFAULT);
     const bool written = H5Awrite(id, type, values[attribute.type]) >= 0;
@@ -31,7 +31,7 @@ static hid_t create_dataset(hid_t file, const qn_dataset *dataset) {
     for (int d = 0; d < dataset->rank; d++) {
         shape[d] = dataset->shape[d];
     }
-    const hid_t type = qn_session_type(dataset->type);
+    const hid_t type = qn_h5_session_type(dataset->type);
     const hid_t space = H5Screate_simple(dataset->rank, shape, NULL);
     const hid_t options = H5Pcreate(H5P_DATASET_CREATE);
     /* Without times, equal studies give equal files. */
@@ -51,7 +51,7 @@ static hid_t create_dataset(hid_t file, const qn_dataset *dataset) {
 
 static bool put_labels(hid_t id, const qn_layout *layout, const qn_dataset *dataset) {
     const hsize_t one = 1;
-    const hid_t type = qn_session_type(QN_TEXT);
+    const hid_t type = qn_h5_session_type(QN_TEXT);
     const hid_t from = H5Screate_simple(1, &one, NULL);
     const hid_t to = H5Dget_space(id);
     bool written = true;
@@ -131,14 +131,14 @@ static bool put_layout(hid_t file, const qn_layout *layout, uint64_t *addresses)
     return true;
 }
 
-static bool describe(qn_session *session, int fd, const qn_layout *layout, uint64_t *addresses) {
+static bool describe(qn_h5_session *session, int fd, const qn_layout *layout, uint64_t *addresses) {
     const bool put =
-        qn_session_begin(session, fd, true) && put_layout(session->file, layout, addresses);
-    return qn_session_end(session) && put;
+        qn_h5_session_begin(session, fd, true) && put_layout(session->file, layout, addresses);
+    return qn_h5_session_end(session) && put;
 }
 
 bool qn_h5_describe(int fd, const qn_layout *layout, uint64_t *addresses, uint64_t *size) {
-    qn_session session;
+    qn_h5_session session;
     bool described;
     QN_WITH_HDF5(described = describe(&session, fd, layout, addresses));
     *size = session.size;

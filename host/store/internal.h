@@ -31,8 +31,8 @@ qn_store *qn_store_new(const char *path);
 /* Takes the study's shape from `contents`, and copies what that points to. */
 qn_status qn_store_lay_out(qn_store *store, const qn_study *study, const qn_contents *contents,
                            qn_error *error);
-/* Hands `made` over to the caller if `status` is QN_OK, and otherwise closes it. */
-qn_status qn_store_hand_over(qn_store *made, qn_status status, qn_store **store);
+/* Gives `made` to the caller if `status` is QN_OK, and otherwise closes it. */
+qn_status qn_store_return_or_close(qn_store *made, qn_status status, qn_store **store);
 /* Reports errno. */
 qn_status qn_store_write_failed(const qn_store *store, qn_error *error);
 

@@ -29,7 +29,7 @@ bool qn_write_at(int fd, uint64_t address, size_t size, const void *bytes) {
     return true;
 }
 
-/* Not posix_fallocate, whose default value writes to every block: slow on a network file system. */
+/* Not posix_fallocate, whose fallback writes to every block: slow on a network file system. */
 bool qn_reserve(int fd, uint64_t size) {
     if (TEMP_FAILURE_RETRY(fallocate(fd, 0, 0, (off_t)size)) == 0) {
         return true;

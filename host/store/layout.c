@@ -71,7 +71,7 @@ void qn_layout_begin(qn_layout *layout, const qn_study *study, const char *kind,
 }
 
 qn_dataset *qn_layout_add(qn_layout *layout, const char *name, const char *long_name, qn_type type,
-                          qn_role role, qn_shape shape) {
+                          qn_role role, qn_dataset_axes shape) {
     qn_dataset *dataset = &layout->dataset[layout->datasets++];
     *dataset = (qn_dataset){.type = type, .role = role};
     (void)snprintf(dataset->name, sizeof dataset->name, "%s", name);
@@ -92,7 +92,7 @@ void qn_layout_dimension(qn_layout *layout, const qn_dimension *dimension, uint6
     }
     qn_dataset *dataset =
         qn_layout_add(layout, dimension->name, dimension->long_name, dimension->type, QN_DIMENSION,
-                      (qn_shape){{dimension->name}});
+                      (qn_dataset_axes){{dimension->name}});
     dataset->shape[0] = length;
     dataset->dimension = dimension;
 }

@@ -78,11 +78,11 @@ void qn_layout_attribute(qn_layout *layout, qn_attribute attribute);
 /* Does nothing if the layout has it already. */
 void qn_layout_dimension(qn_layout *layout, const qn_dimension *dimension, uint64_t length);
 /* Names of dimensions that are in the layout, outermost first; NULLs are passed over. */
-typedef struct qn_shape {
+typedef struct qn_dataset_axes {
     const char *axis[QN_MAX_RANK];
-} qn_shape;
+} qn_dataset_axes;
 qn_dataset *qn_layout_add(qn_layout *layout, const char *name, const char *long_name, qn_type type,
-                          qn_role role, qn_shape shape);
+                          qn_role role, qn_dataset_axes shape);
 qn_type qn_key_type(const qn_key *key);
 
 #endif

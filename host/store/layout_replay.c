@@ -15,9 +15,9 @@ static void add_weights(qn_layout *layout, const qn_replay_contents *contents, u
         qn_layout_dimension(layout, &target, neurons);
         qn_layout_dimension(layout, &source, neurons);
         qn_layout_add(layout, "weights", "weight from source to target", QN_FLOAT64, QN_OTHER,
-                      (qn_shape){{"target", "source"}});
+                      (qn_dataset_axes){{"target", "source"}});
     } else if (contents->weights == QN_WEIGHT_LIST) {
-        const qn_shape each = {{"synapse"}};
+        const qn_dataset_axes each = {{"synapse"}};
         qn_layout_dimension(layout, &synapse, contents->synapses);
         qn_layout_add(layout, "weight_target", target.long_name, QN_INT32, QN_OTHER, each);
         qn_layout_add(layout, "weight_source", source.long_name, QN_INT32, QN_OTHER, each);
@@ -26,8 +26,8 @@ static void add_weights(qn_layout *layout, const qn_replay_contents *contents, u
 }
 
 static void add_neurons(qn_layout *layout, const qn_study *study) {
-    const qn_shape raster = {{"time", "neuron"}};
-    const qn_shape steps = {{"time"}};
+    const qn_dataset_axes raster = {{"time", "neuron"}};
+    const qn_dataset_axes steps = {{"time"}};
     if (qn_study_method(study) == QN_ANALOG) {
         qn_layout_add(layout, "activation", "activation, from 0 to 1", QN_FLOAT32, QN_OTHER,
                       raster);

@@ -71,7 +71,7 @@ static void add_coordinates(qn_layout *layout) {
     for (size_t k = 0; (key = qn_study_key(layout->study, k)) != NULL; k++) {
         if (key->sweeps) {
             qn_dataset *dataset = qn_layout_add(layout, key->name, key->meaning, qn_key_type(key),
-                                                QN_COORDINATE, (qn_shape){{"point"}});
+                                                QN_COORDINATE, (qn_dataset_axes){{"point"}});
             dataset->key = k;
             add_word(&layout->coordinates, key->name);
         }
@@ -79,7 +79,7 @@ static void add_coordinates(qn_layout *layout) {
 }
 
 static void add_networks(qn_layout *layout, const qn_observables *observables) {
-    const qn_shape each = {{"point", "network"}};
+    const qn_dataset_axes each = {{"point", "network"}};
     qn_layout_add(layout, "done", "1 once all of the network's rows are on disk", QN_UINT8, QN_ROWS,
                   each);
     qn_layout_add(layout, "lifetime", "last step with a spike; -1 for none", QN_INT32, QN_ROWS,
@@ -87,20 +87,20 @@ static void add_networks(qn_layout *layout, const qn_observables *observables) {
     for (size_t o = 0; o < observables->count; o++) {
         const qn_observable *item = &observables->item[o];
         qn_layout_add(layout, item->name, item->long_name, qn_observable_type(item), QN_ROWS,
-                      (qn_shape){{"point", "network", kinds[item->kind].time, item->axis}});
+                      (qn_dataset_axes){{"point", "network", kinds[item->kind].time, item->axis}});
     }
 }
 
-static qn_shape summary_shape(const qn_observable *observable) {
-    return (qn_shape){{"point", kinds[observable->kind].time, observable->axis}};
+static qn_dataset_axes summary_shape(const qn_observable *observable) {
+    return (qn_dataset_axes){{"point", kinds[observable->kind].time, observable->axis}};
 }
 
 static void add_summaries(qn_layout *layout, const qn_observables *observables) {
-    const qn_shape each = {{"point"}};
+    const qn_dataset_axes each = {{"point"}};
     qn_layout_add(layout, "summarised", "networks in the point's summaries", QN_UINT32, QN_SUMMARY,
                   each);
     qn_layout_add(layout, "alive", "share of networks that spike in this sample or later",
-                  QN_FLOAT64, QN_SUMMARY, (qn_shape){{"point", "time"}});
+                  QN_FLOAT64, QN_SUMMARY, (qn_dataset_axes){{"point", "time"}});
     if (observables->series) {
         qn_layout_add(layout, "x_steady", "steady activity per neuron and step: mean over networks",
                       QN_FLOAT64, QN_SUMMARY, each);
@@ -128,7 +128,7 @@ static void add_curve(qn_layout *layout, const qn_observables *observables, cons
     if (qn_curve_length(curve, layout->study, observables) == 0) {
         return;
     }
-    qn_shape shape = {{"point"}};
+    qn_dataset_axes shape = {{"point"}};
     if (curve->stem != NULL) {
         shape = summary_shape(qn_observables_find(observables, curve->stem));
     }
@@ -143,7 +143,7 @@ static void add_theories(qn_layout *layout, const qn_observables *observables) {
     const qn_theory *const *theories = qn_study_theories(layout->study);
     if (theories[0] != NULL) {
         qn_layout_add(layout, "theory_done", "1 once all of the point's curves are on disk",
-                      QN_UINT8, QN_OTHER, (qn_shape){{"point"}});
+                      QN_UINT8, QN_OTHER, (qn_dataset_axes){{"point"}});
     }
     for (; *theories != NULL; theories++) {
         add_word(&layout->theories, (*theories)->name);

@@ -49,7 +49,7 @@ static qn_status check_kinship(const merger *self, const qn_store *shard, qn_err
 }
 
 static qn_status check_finished(merger *self, qn_store *shard, qn_error *error) {
-    const uint64_t total = shard->span.end_run - shard->span.first_run;
+    const uint64_t total = shard->span.end_simulation - shard->span.first_simulation;
     uint64_t finished = 0;
     for (uint64_t point = 0; point < qn_study_points(qn_store_study(shard)); point++) {
         QN_TRY(qn_store_finished(shard, point, &self->flags, error));
@@ -220,5 +220,5 @@ qn_status qn_store_merge(const char *const *paths, size_t count, const char *out
     free(self.members);
     free(self.solved);
     free(self.flags.range);
-    return qn_store_hand_over(self.merged, status, merged);
+    return qn_store_return_or_close(self.merged, status, merged);
 }

@@ -194,5 +194,5 @@ qn_status qn_store_open(const char *path, bool writable, qn_store **store, qn_er
     if (made == NULL) {
         return qn_fail_memory(error, "the result file");
     }
-    return qn_store_hand_over(made, load(made, writable, error), store);
+    return qn_store_return_or_close(made, load(made, writable, error), store);
 }

@@ -33,7 +33,7 @@ qn_status qn_store_lay_out(qn_store *store, const qn_study *study, const qn_cont
     return QN_OK;
 }
 
-qn_status qn_store_hand_over(qn_store *made, qn_status status, qn_store **store) {
+qn_status qn_store_return_or_close(qn_store *made, qn_status status, qn_store **store) {
     *store = status == QN_OK ? made : NULL;
     if (status != QN_OK) {
         qn_store_close(made);

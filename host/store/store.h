@@ -14,15 +14,15 @@
 /* Begins the message about a file that contradicts itself; it takes the path. */
 #define QN_DAMAGED "%s was edited or damaged: "
 
-/* Runs are numbered network * points + point, so that a network's points stay together, and shard
- * `index` of `count` has an even, consecutive part of them. A whole study is shard 0 of 1. */
+/* Simulations are numbered network * points + point, so that a network's points stay together, and
+ * shard `index` of `count` has an even, consecutive part of them. A whole study is shard 0 of 1. */
 typedef struct qn_shard {
     uint32_t index, count;
 } qn_shard;
 
 typedef struct qn_span {
-    uint64_t first_run, end_run;
-    uint32_t first_network, networks; /* those it has a run of: the file's `network` dimension */
+    uint64_t first_simulation, end_simulation;
+    uint32_t first_network, networks; /* those it has any of: the file's `network` dimension */
 } qn_span;
 
 qn_span qn_shard_span(const qn_study *study, qn_shard shard);
@@ -32,7 +32,7 @@ typedef struct qn_range {
     uint64_t first, end;
 } qn_range;
 
-/* The networks that a shard runs at one point. */
+/* The networks that a shard has at one point. */
 qn_range qn_shard_networks(const qn_study *study, qn_shard shard, uint64_t point);
 
 typedef struct qn_contents {
@@ -43,7 +43,7 @@ typedef struct qn_contents {
 } qn_contents;
 
 /* Keeps a second writer of `path` out, in any process or thread, and lets readers in. Take it
- * before creating, growing or writing a file. A killed holder leaves no obstacle. */
+ * before creating, growing or writing a file. A killed holder leaves no lock behind. */
 typedef struct qn_lock qn_lock;
 qn_status qn_lock_take(const char *path, qn_lock **lock, qn_error *error);
 void qn_lock_release(qn_lock *lock);
@@ -87,8 +87,8 @@ qn_status qn_store_write(qn_store *store, const char *dataset, uint64_t offset, 
  * the system may have dropped data that a flag would then vouch for. */
 qn_status qn_store_sync(qn_store *store, qn_error *error);
 
-/* Where a stretch of `done` or `theory_done` was 1 when it was read. Runs finish nearly in order,
- * so the ranges are few. Start from {0}, use it any number of times, and free `range`. */
+/* Where a stretch of `done` or `theory_done` was 1 when it was read. Simulations finish nearly in
+ * order, so the ranges are few. Start from {0}, use it any number of times, and free `range`. */
 typedef struct qn_flags {
     uint64_t set; /* how many flags */
     size_t ranges, capacity;

@@ -11,7 +11,7 @@ static qn_measure measures[SIZES];
 
 /* Exactly `value`, with the error of a mean of 100 networks drawn for this size alone. */
 static void set_measure(size_t k, double neurons, double value, double sem) {
-    qn_blocks blocks = {{0}};
+    qn_block_totals blocks = {{0}};
     for (size_t b = 0; b < 100; b++) {
         blocks.of[b] = value / 100 + (b % 2 ? sem : -sem) / 10;
     }
@@ -45,7 +45,7 @@ static void a_mean_gets_students_interval(void **state) {
     const double cases[][2] = {{10, 2.262157}, {100, 1.984217}};
     for (size_t c = 0; c < 2; c++) {
         const double n = cases[c][0];
-        qn_blocks blocks = {{0}};
+        qn_block_totals blocks = {{0}};
         double squares = 0;
         for (int b = 0; b < n; b++) {
             const double value = b - (n - 1) / 2;
@@ -57,7 +57,7 @@ static void a_mean_gets_students_interval(void **state) {
             qn_resampler_draw(&resampler, (qn_seed){{seed, 2}}, (uint64_t)n);
             qn_resample(&resampler, &blocks, &measures[0].statistic);
             qn_measure_settle(&measures[0], 0, false, n);
-            reach += (measures[0].finding.high - measures[0].finding.low) / 40;
+            reach += (measures[0].estimate.high - measures[0].estimate.low) / 40;
         }
         /* One seed's percentiles are good to 3%. */
         assert_near(reach / sqrt(squares / (n - 1) / n) / cases[c][1], 1, 0.025);
@@ -74,7 +74,7 @@ static void an_exact_power_is_recovered(void **state) {
         assert_near(fit.exponent.value, exponent, 2e-4);
         assert_int_equal(fit.limit.remark, QN_PLAIN);
         assert_near(fit.limit.smallest, 100, 0);
-        assert_near(measures[2].finding.fitted, measures[2].finding.value, 1e-6);
+        assert_near(measures[2].estimate.fitted, measures[2].estimate.value, 1e-6);
     }
 }
 
@@ -91,7 +91,7 @@ static void flat_data_give_a_limit_and_no_exponent(void **state) {
 static void two_sizes_assume_one_over_n_and_one_is_refused(void **state) {
     (void)state;
     set_power(-1, 5, 1e-3);
-    const qn_finding limit = qn_fit_limit(measures, 2, -0.5).limit;
+    const qn_interval_estimate limit = qn_fit_limit(measures, 2, -0.5).limit;
     assert_near(limit.value, 0.3, 1e-12);
     assert_true(limit.remark == QN_TWO_SIZES && limit.untested);
     measures[0].usable = false;
@@ -103,10 +103,10 @@ static void sizes_off_the_law_are_left_out_or_refuse_the_fit(void **state) {
     (void)state;
     set_power(-1, 5, 1e-5);
     set_measure(0, 100, 0.1, 1e-5);
-    const qn_finding limit = qn_fit_limit(measures, SIZES, -0.5).limit;
+    const qn_interval_estimate limit = qn_fit_limit(measures, SIZES, -0.5).limit;
     assert_near(limit.value, 0.3, 1e-6);
     assert_near(limit.smallest, 200, 0);
-    assert_true(isnan(measures[0].finding.fitted));
+    assert_true(isnan(measures[0].estimate.fitted));
     set_measure(4, 1600, 0.1, 1e-5);
     assert_int_equal(qn_fit_limit(measures, SIZES, -0.5).limit.remark, QN_MISFIT);
 }
@@ -116,7 +116,7 @@ static void a_logarithm_has_no_limit(void **state) {
     for (size_t k = 0; k < SIZES; k++) {
         set_measure(k, 100 * pow(2, (double)k), 0.01 * (double)k, 1e-3);
     }
-    const qn_finding limit = qn_fit_limit(measures, SIZES, -0.5).limit;
+    const qn_interval_estimate limit = qn_fit_limit(measures, SIZES, -0.5).limit;
     assert_int_equal(limit.remark, QN_SLOW);
     assert_true(isnan(limit.value));
 }

@@ -13,7 +13,7 @@
 #define PATH "out.h5"
 #define MOST_NETWORKS 20000
 
-static qn_estimate two_passes(const double *values, uint32_t count) {
+static qn_mean_estimate two_passes(const double *values, uint32_t count) {
     long double mean = 0;
     long double squares = 0;
     for (uint32_t i = 0; i < count; i++) {
@@ -23,7 +23,7 @@ static qn_estimate two_passes(const double *values, uint32_t count) {
         squares += (values[i] - mean) * (values[i] - mean);
     }
     const double variance = (double)(squares / (count - 1));
-    return (qn_estimate){(double)mean, sqrt(variance / count), variance};
+    return (qn_mean_estimate){(double)mean, sqrt(variance / count), variance};
 }
 
 static void assert_summary(qn_store *store, const char *stem, const char *suffix, uint64_t offset,
@@ -60,7 +60,7 @@ static void check_observable(sample *self, const qn_observable *item) {
             assert_int_equal(pooled, total);
             continue;
         }
-        const qn_estimate expected = two_passes(self->value, self->count);
+        const qn_mean_estimate expected = two_passes(self->value, self->count);
         assert_summary(self->store, item->stem, "_mean", at, expected.mean);
         assert_summary(self->store, item->stem, "_sem", at, expected.sem);
         assert_summary(self->store, item->stem, "_var", at, expected.variance);
@@ -78,7 +78,7 @@ static void check_steady_and_alive(sample *self) {
         }
         self->value[n] /= (double)(40 * bin * (samples - from));
     }
-    const qn_estimate expected = two_passes(self->value, self->count);
+    const qn_mean_estimate expected = two_passes(self->value, self->count);
     assert_summary(self->store, "x_steady", "", self->point, expected.mean);
     assert_summary(self->store, "x_steady", "_sem", self->point, expected.sem);
     for (int64_t k = 0; k < samples; k++) {
@@ -96,7 +96,7 @@ static void check_study(const qn_study *study) {
     static sample self;
     const qn_observables observables = qn_study_observables(study);
     self.study = study;
-    self.store = new_run(PATH, study, WHOLE);
+    self.store = new_result(PATH, study, WHOLE);
     self.count = 0;
     for (uint32_t network = 0; network < qn_study_networks(study); network++) {
         for (uint64_t point = 0; point < qn_study_points(study); point++) {
@@ -159,10 +159,10 @@ static void summarise_in_place(void) {
 
 /* Its summaries are of one network at each point, of the three that are done. */
 static void make_lagging(const qn_study *study) {
-    qn_store *store = new_run(PATH, study, WHOLE);
-    for (uint32_t run = 0; run < 6; run++) {
-        put_rows(store, run % 2, run / 2, 1);
-        if (run == 1) {
+    qn_store *store = new_result(PATH, study, WHOLE);
+    for (uint32_t at = 0; at < 6; at++) {
+        put_rows(store, at % 2, at / 2, 1);
+        if (at == 1) {
             assert_ok(qn_summarise(store, store, NULL, &error));
         }
     }
@@ -230,51 +230,52 @@ static void a_stop_leaves_work_to_go_on_with(void **state) {
     assert_refused(qn_summarise(store, store, &(qn_stop){1}, &error), QN_STOPPED, "stopped");
     assert_refused(qn_summary_write(store, "b", false, &(qn_stop){1}, &error), QN_STOPPED, "stop");
     assert_string_equal(listing(), PATH);
-    assert_ok(qn_table_completion(store, &completion, &error));
+    assert_ok(qn_completion_count(store, &completion, &error));
     assert_true(completion.finished == 6 && completion.total == 6 && !completion.summarised);
     assert_ok(qn_summarise(store, store, NULL, &error));
-    assert_ok(qn_table_completion(store, &completion, &error));
+    assert_ok(qn_completion_count(store, &completion, &error));
     assert_true(completion.summarised);
     qn_store_close(store);
 }
 
 static void a_summary_file_tells_what_its_shard_does(void **state) {
     (void)state;
-    qn_store *run = new_run(PATH, study_of(RICH, NULL), (qn_shard){1, 2});
+    qn_store *result = new_result(PATH, study_of(RICH, NULL), (qn_shard){1, 2});
     for (uint32_t at = 15; at < 20; at++) {
-        put_rows(run, at % 6, at / 6, 1);
+        put_rows(result, at % 6, at / 6, 1);
     }
-    put_rows(run, 3, 3, 1);
-    put_theory(run, 3);
-    assert_refused(qn_summary_write(run, PATH, true, NULL, &error), QN_INVALID, "destroy");
-    assert_ok(qn_summary_write(run, "summary.h5", false, NULL, &error));
-    assert_refused(qn_summary_write(run, "summary.h5", false, NULL, &error), QN_INVALID, "exists");
+    put_rows(result, 3, 3, 1);
+    put_theory(result, 3);
+    assert_refused(qn_summary_write(result, PATH, true, NULL, &error), QN_INVALID, "destroy");
+    assert_ok(qn_summary_write(result, "summary.h5", false, NULL, &error));
+    assert_refused(qn_summary_write(result, "summary.h5", false, NULL, &error), QN_INVALID,
+                   "exists");
     qn_store *summary = open_result("summary.h5", false);
     for (uint64_t point = 0; point < 6; point++) {
         qn_steady found;
         qn_steady wanted;
         assert_ok(qn_steady_state(summary, point, &found, &error));
-        assert_ok(qn_steady_state(run, point, &wanted, &error));
+        assert_ok(qn_steady_state(result, point, &wanted, &error));
         /* A summary cannot tell where in the last sample a network died. */
         assert_false(found.alive < wanted.alive);
         assert_ok(qn_store_read(summary, "alive",
-                                (point + 1) * qn_study_samples(qn_store_study(run)) - 1, 1,
+                                (point + 1) * qn_study_samples(qn_store_study(result)) - 1, 1,
                                 &wanted.alive, &error));
         assert_memory_equal(&found, &wanted, sizeof found);
         assert_int_equal(found.finished, point == 2 ? 0 : point == 3 ? 2 : 1);
         assert_theory(summary, point, point == 3);
     }
     qn_completion completion;
-    assert_ok(qn_table_completion(summary, &completion, &error));
+    assert_ok(qn_completion_count(summary, &completion, &error));
     assert_true(completion.finished == 6 && completion.total == 15 && completion.summarised);
     assert_refused(qn_summary_write(summary, "b", false, NULL, &error), QN_INVALID, "no networks");
     qn_store_close(summary);
-    qn_store_close(run);
+    qn_store_close(result);
 }
 
 static void impossible_rows_are_refused(void **state) {
     (void)state;
-    qn_store *store = new_run(PATH, study_of(PAIR, NULL), WHOLE);
+    qn_store *store = new_result(PATH, study_of(PAIR, NULL), WHOLE);
     put_rows(store, 1, 2, 2);
     assert_refused(qn_summarise(store, store, NULL, &error), QN_FAILED, "'done' holds 2");
     put_rows(store, 1, 2, 1);

@@ -34,7 +34,7 @@ static void put_curves(qn_store *store) {
 
 static void an_unfinished_run_shows_what_it_has(void **state) {
     (void)state;
-    qn_store *store = new_run("out.h5", study_of(STUDY, NULL), WHOLE);
+    qn_store *store = new_result("out.h5", study_of(STUDY, NULL), WHOLE);
     put_network(store, 0, 70, 80);
     put_network(store, 1, 50, 0);
     put_network(store, 3, 1, 2);
@@ -63,7 +63,7 @@ static void a_theory_file_has_no_columns_of_networks(void **state) {
     put_curves(store);
     assert_string_equal(printed(store, QN_TABLE_CSV, 1),
                         "point,v_min,wald,dmft,dmft_sem\n0,0,0.375,0.15000000000000002,3e-05\n");
-    assert_ok(qn_table_completion(store, &completion, &error));
+    assert_ok(qn_completion_count(store, &completion, &error));
     assert_int_equal(completion.total, 0);
     qn_store_close(store);
 }
@@ -71,7 +71,7 @@ static void a_theory_file_has_no_columns_of_networks(void **state) {
 static void a_long_table_has_each_point_once(void **state) {
     (void)state;
     qn_store *store =
-        new_run("out.h5", study_of("theory: none", "phi={from: 0, to: 1099, step: 1}"), WHOLE);
+        new_result("out.h5", study_of("theory: none", "phi={from: 0, to: 1099, step: 1}"), WHOLE);
     const char *line = strchr(printed(store, QN_TABLE_CSV, 0), '\n') + 1;
     for (int point = 0; point < 1100; point++) {
         char expected[32];

@@ -41,7 +41,7 @@ def test_a_gpu_that_is_not_there_is_refused(emulated):
 
 
 @each_study
-def test_the_canary_stops_a_gpu_that_gives_other_bits(emulated, study):
+def test_the_self_test_stops_a_gpu_that_gives_other_bits(emulated, study):
     words = Job(emulated, study).words(backend=None)
     message = refusal(emulated, *words, status=1, env=gpus(corrupt=1))
     assert "GPU 0 disagrees with the CPU" in message
@@ -70,7 +70,7 @@ def test_a_failure_of_any_gpu_call_is_named_and_can_be_resumed(emulated, study):
     job.run(env=gpus(report="report"), backend="cuda")
     calls = range(1, read_report(emulated.folder / "report")["calls"] + 1)
     if os.environ.get("QUENCH_GPU_CALLS") != "all":
-        # The canary makes most of the calls; the last close the engines.
+        # The GPU's self-test makes most of the calls; the last close the engines.
         late = calls[len(calls) * 2 // 3 :]
         calls = [*calls[:3], *Random(1).sample(calls, 5), *late[:: len(late) // 12], calls[-1]]
     kept = 0

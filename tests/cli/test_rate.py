@@ -149,7 +149,7 @@ def test_a_replay_tells_how_far_rounding_carried_a_sweep_and_allows_no_more(emul
     assert "at time 1" in refusal(emulated, *tamper(emulated, 1, 0.1), status=1)
 
 
-def test_the_canary_stops_a_gpu_whose_sgemm_is_coarse(emulated):
+def test_the_self_test_stops_a_gpu_whose_sgemm_is_coarse(emulated):
     run = "run", write_study(emulated, **WIDE), "--backend", "cuda", "--quiet"
     assert "disagrees with the CPU" in refusal(emulated, *run, env=gpus(lost_bits=13), status=1)
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 /* For its arithmetic, whose last digits no sample could test. */
-#include "host/analysis/scaling/finding.h"
+#include "host/analysis/scaling/interval_estimate.h"
 #include "host/engine/cohorts/binomial.c" /* NOLINT(bugprone-suspicious-include) */
 
 #define CELLS 64

@@ -99,7 +99,7 @@ static void a_finished_row_is_compared(void **state) {
     (void)state;
     static detail found;
     qn_replay_job job = job_of(study_of(STUDY, NULL));
-    job.source = new_run("run.h5", job.study, (qn_shard){1, 2});
+    job.source = new_result("run.h5", job.study, (qn_shard){1, 2});
     job.weights = false;
     job.network = 0; /* another shard's */
     replay(&job, &found);

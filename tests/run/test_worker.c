@@ -1,7 +1,8 @@
 /* When a worker on another rank asks for work. A double of rank 0 hands out one network a job. */
-#include "host/run/dispatch/job.h"
-#include "host/run/dispatch/message.h"
-#include "host/run/options.h"
+#include "host/run/common/job.h"
+#include "host/run/common/message.h"
+#include "host/run/common/options.h"
+#include "host/run/mpi/cluster.h"
 #include "tests/check.h"
 
 #define JOBS 8
@@ -10,13 +11,13 @@ static struct {
     uint32_t most_ahead; /* from this job on, none is given to a worker that asks ahead */
     uint32_t given, done;
     uint32_t unfinished[JOBS]; /* earlier jobs, when each was given */
-    qn_parcel reply;
+    qn_message reply;
 } lead;
 
 static qn_status answer(const qn_ask *ask) {
     const uint64_t shape = 0;
     if (ask->shape != shape) {
-        return qn_parcel_add(&lead.reply, QN_ITEM_SHAPE, &shape, sizeof shape, NULL);
+        return qn_message_add(&lead.reply, QN_ITEM_SHAPE, &shape, sizeof shape, NULL);
     }
     if (lead.given == JOBS || (ask->ahead && lead.given >= lead.most_ahead)) {
         return QN_OK;
@@ -24,13 +25,13 @@ static qn_status answer(const qn_ask *ask) {
     const qn_job job = {.first_network = lead.given, .networks = 1, .points = 1};
     lead.unfinished[lead.given] = lead.given - lead.done;
     lead.given++;
-    return qn_parcel_add(&lead.reply, QN_ITEM_JOB, &job, sizeof job, NULL);
+    return qn_message_add(&lead.reply, QN_ITEM_JOB, &job, sizeof job, NULL);
 }
 
 static bool send_message(int to, const void *data, size_t bytes) {
-    const qn_parcel parcel = {(char *)data, bytes};
-    const qn_ask *ask = qn_parcel_find(&parcel, QN_ITEM_ASK);
-    for (const qn_item *item = NULL; (item = qn_parcel_next(&parcel, item)) != NULL;) {
+    const qn_message message = {(char *)data, bytes};
+    const qn_ask *ask = qn_message_find(&message, QN_ITEM_ASK);
+    for (const qn_item *item = NULL; (item = qn_message_next(&message, item)) != NULL;) {
         lead.done += item->kind == QN_ITEM_DONE;
     }
     lead.reply.bytes = 0;
@@ -63,7 +64,7 @@ static void run_rank_one(uint32_t most_ahead) {
     assert_ok(qn_study_parse("{neurons: 10, networks: 8, steps: 3, phi: 5}", NULL, &study, &error));
     assert_ok(qn_run(study, &options, "unwritten.h5", &error));
     qn_study_free(study);
-    qn_parcel_free(&lead.reply);
+    qn_message_free(&lead.reply);
     assert_int_equal(lead.done, JOBS);
 }
 

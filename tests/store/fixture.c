@@ -99,7 +99,7 @@ int32_t made_lifetime(const qn_study *study, uint64_t point, uint32_t network) {
     return (int32_t)(scramble(point << 32 | network) % (qn_study_steps(study) + 2)) - 1;
 }
 
-qn_store *new_run(const char *path, const qn_study *study, qn_shard shard) {
+qn_store *new_result(const char *path, const qn_study *study, qn_shard shard) {
     const qn_contents contents = {true, true, shard, "reference"};
     qn_store *store;
     assert_ok(qn_store_create(path, study, &contents, NULL, &store, &error));
@@ -185,9 +185,10 @@ void assert_theory(qn_store *store, uint64_t point, bool solved) {
 void make_finished(const char *path, const qn_study *study, qn_shard shard) {
     const uint64_t points = qn_study_points(study);
     const qn_span span = qn_shard_span(study, shard);
-    qn_store *store = new_run(path, study, shard);
-    for (uint64_t run = span.first_run; run < span.end_run; run++) {
-        put_rows(store, run % points, (uint32_t)(run / points), 1);
+    qn_store *store = new_result(path, study, shard);
+    for (uint64_t simulation = span.first_simulation; simulation < span.end_simulation;
+         simulation++) {
+        put_rows(store, simulation % points, (uint32_t)(simulation / points), 1);
     }
     for (uint64_t point = shard.index; point < points; point += shard.count) {
         put_theory(store, point);

@@ -41,7 +41,7 @@ uint32_t made_value(const char *dataset, uint64_t point, uint32_t network, uint6
 int32_t made_lifetime(const qn_study *study, uint64_t point, uint32_t network);
 
 /* A published run with nothing in it. */
-qn_store *new_run(const char *path, const qn_study *study, qn_shard shard);
+qn_store *new_result(const char *path, const qn_study *study, qn_shard shard);
 qn_store *open_result(const char *path, bool writable);
 void put_rows(qn_store *store, uint64_t point, uint32_t network, uint8_t done);
 void put_theory(qn_store *store, uint64_t point);

@@ -72,7 +72,7 @@ static void hdf5_reads_what_was_written(void **state) {
 static void a_new_file_has_nan_and_its_space(void **state) {
     (void)state;
     const qn_study *study = study_of(RICH, "steps=9000");
-    qn_store *store = new_run(PATH, study, WHOLE);
+    qn_store *store = new_result(PATH, study, WHOLE);
     assert_true(isnan(real_at(store, "x_mean", 6 * 4501 - 1)));
     assert_true(isnan(real_at(store, "x_steady_sem", 5)));
     assert_theory(store, 5, false);
@@ -110,7 +110,7 @@ static void each_kind_reopens_as_it_was_made(void **state) {
 
 static void nothing_is_written_outside_a_dataset(void **state) {
     (void)state;
-    qn_store *store = new_run(PATH, study_of(RICH, NULL), WHOLE);
+    qn_store *store = new_result(PATH, study_of(RICH, NULL), WHOLE);
     const uint8_t flags[2] = {1, 1};
     assert_ok(qn_store_write(store, "done", 28, 2, flags, &error));
     assert_refused(qn_store_write(store, "done", 29, 2, flags, &error), QN_FAILED, "outside");
@@ -142,7 +142,7 @@ static void *open_and_write(void *context) {
 
 static void threads_share_a_store_and_hdf5(void **state) {
     (void)state;
-    qn_store *store = new_run(PATH, study_of(RICH, NULL), WHOLE);
+    qn_store *store = new_result(PATH, study_of(RICH, NULL), WHOLE);
     pthread_t threads[4];
     for (int t = 0; t < 4; t++) {
         assert_int_equal(pthread_create(&threads[t], NULL, open_and_write, store), 0);
@@ -157,7 +157,7 @@ static void threads_share_a_store_and_hdf5(void **state) {
 
 static void no_lock_of_hdf5_is_taken_or_met(void **state) {
     (void)state;
-    qn_store *writer = new_run(PATH, study_of(RICH, NULL), WHOLE);
+    qn_store *writer = new_result(PATH, study_of(RICH, NULL), WHOLE);
     const int other = open(PATH, O_RDONLY);
     assert_int_equal(flock(other, LOCK_EX | LOCK_NB), 0);
     qn_store_close(open_result(PATH, true));
@@ -247,7 +247,7 @@ static void datasets_that_do_not_fit_are_named(void **state) {
     H5Ldelete(file, "done", H5P_DEFAULT);
     H5Lcreate_external("other.h5", "done", file, "done", H5P_DEFAULT, H5P_DEFAULT);
     assert_edit_refused(file, "'done' is missing");
-    qn_store *store = new_run(PATH, study_of(RICH, NULL), (qn_shard){1, 5});
+    qn_store *store = new_result(PATH, study_of(RICH, NULL), (qn_shard){1, 5});
     assert_ok(qn_store_write(store, "network", 0, 1, (int64_t[]){3}, &error));
     qn_store_close(store);
     assert_unreadable(PATH, QN_FAILED, "begin at 3, not at 1");

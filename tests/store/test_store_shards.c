@@ -13,24 +13,26 @@ static void shards_own_each_run_once(void **state) {
         int owners[6][5] = {{0}};
         for (qn_shard shard = {0, count}; shard.index < count; shard.index++) {
             const qn_span span = qn_shard_span(study, shard);
-            assert_in_range(span.end_run - span.first_run, 30 / count, 30 / count + 1);
+            assert_in_range(span.end_simulation - span.first_simulation, 30 / count,
+                            30 / count + 1);
             assert_in_range(span.networks, 1, 5 - span.first_network);
             for (uint64_t point = 0; point < 6; point++) {
                 const qn_range own = qn_shard_networks(study, shard, point);
                 for (uint64_t network = own.first; network < own.end; network++) {
-                    assert_in_range(network * 6 + point, span.first_run, span.end_run - 1);
+                    assert_in_range(network * 6 + point, span.first_simulation,
+                                    span.end_simulation - 1);
                     assert_in_range(network - span.first_network, 0, span.networks - 1);
                     owners[point][network]++;
                 }
             }
         }
-        for (int run = 0; run < 30; run++) {
-            assert_int_equal(owners[run % 6][run / 6], 1);
+        for (int simulation = 0; simulation < 30; simulation++) {
+            assert_int_equal(owners[simulation % 6][simulation / 6], 1);
         }
     }
     const qn_span last =
         qn_shard_span(study_of(RICH, "networks=4e9"), (qn_shard){3999999999, 4000000000});
-    assert_true(last.first_run == 23999999994 && last.end_run == 24000000000);
+    assert_true(last.first_simulation == 23999999994 && last.end_simulation == 24000000000);
     assert_true(last.first_network == 3999999999 && last.networks == 1);
 }
 
@@ -92,8 +94,8 @@ static void theory_comes_from_whichever_shard_has_it(void **state) {
     make_finished("a", study, (qn_shard){0, 2});
     assert_ok(qn_store_create("b", study, &contents, NULL, &late, &error));
     assert_ok(qn_store_publish(late, &error));
-    for (uint32_t run = 15; run < 29; run++) {
-        put_rows(late, run % 6, run / 6, 1);
+    for (uint32_t simulation = 15; simulation < 29; simulation++) {
+        put_rows(late, simulation % 6, simulation / 6, 1);
     }
     assert_no_merge("a", "b", "out", "b, shard 1/2, is unfinished: it has 14 of 15 runs");
     put_rows(late, 5, 4, 1);
@@ -119,9 +121,9 @@ static void a_top_up_keeps_everything(void **state) {
     const char *const settings[] = {"networks=5", "networks=9"};
     const char *const paths[] = {"grown.h5", "direct.h5"};
     for (int f = 0; f < 2; f++) {
-        qn_store *store = new_run(paths[f], study_of(RICH, settings[f]), WHOLE);
-        for (uint32_t run = 0; run < 30; run++) {
-            put_rows(store, run % 6, run / 6, run % 4 != 0);
+        qn_store *store = new_result(paths[f], study_of(RICH, settings[f]), WHOLE);
+        for (uint32_t simulation = 0; simulation < 30; simulation++) {
+            put_rows(store, simulation % 6, simulation / 6, simulation % 4 != 0);
         }
         put_theory(store, 2);
         assert_ok(qn_store_write(store, "x_steady", 5, 1, (double[]){0.25}, &error));

@@ -165,7 +165,7 @@ static void a_disk_that_fills_at_any_call_leaves_nothing(void **state) {
 
 static void after_a_failed_sync_no_flag_can_be_set(void **state) {
     (void)state;
-    qn_store *store = new_run(PATH, study_of(SMALL, NULL), WHOLE);
+    qn_store *store = new_result(PATH, study_of(SMALL, NULL), WHOLE);
     const uint8_t one = 1;
     faults = (fault_plan){.fail_at = 1, .code = EINTR};
     assert_ok(qn_store_sync(store, &error));

@@ -2,7 +2,7 @@
 
 #include "host/analysis/ensemble.h"
 #include "host/analysis/scaling/lifetime.h"
-#include "host/analysis/scaling/power.h"
+#include "host/analysis/scaling/power_law.h"
 #include "host/analysis/scaling/report.h"
 #include "host/schema/death.h"
 #include "host/schema/law.h"
@@ -19,7 +19,7 @@ static const struct {
     const char *name, *title;
 } measures[MEASURES] = {{"size", "Avalanche sizes"}, {"duration", "Avalanche durations"}};
 
-typedef struct census {
+typedef struct avalanche_pass {
     qn_ensemble ensemble;
     bool series;     /* whether sizes are sums of `activity`, for want of `total` */
     uint64_t length; /* of a row of that dataset */
@@ -31,11 +31,11 @@ typedef struct census {
     int32_t lifetime[NETWORKS_A_READ]; /* of the networks being read ... */
     size_t next;                       /* ... and which of them is next */
     double size;                       /* its spikes so far */
-} census;
+} avalanche_pass;
 
 /* A network that is alive at the horizon has lasted at least until then, whatever it did later. */
 static void take_spikes(void *context, const void *values, uint64_t offset, uint64_t count) {
-    census *self = context;
+    avalanche_pass *self = context;
     for (uint64_t i = 0; i < count; i++) {
         self->size +=
             self->series ? ((const uint32_t *)values)[i] : (double)((const uint64_t *)values)[i];
@@ -50,7 +50,7 @@ static void take_spikes(void *context, const void *values, uint64_t offset, uint
     }
 }
 
-static qn_status read_rows(census *self, qn_range rows, qn_error *error) {
+static qn_status read_rows(avalanche_pass *self, qn_range rows, qn_error *error) {
     const uint64_t count = rows.end - rows.first;
     qn_ensemble part = self->ensemble;
     part.rows = (qn_flags){count, 1, 1, &rows};
@@ -67,7 +67,7 @@ static qn_status read_rows(census *self, qn_range rows, qn_error *error) {
     return status;
 }
 
-static qn_status take_census(census *self, const qn_point *point, qn_error *error) {
+static qn_status count_avalanches(avalanche_pass *self, const qn_point *point, qn_error *error) {
     QN_TRY(qn_ensemble_choose(&self->ensemble, point->index, error));
     self->horizon = qn_point_horizon(point);
     self->alive_from = qn_point_alive_from(point);
@@ -85,20 +85,22 @@ static qn_status take_census(census *self, const qn_point *point, qn_error *erro
     return QN_OK;
 }
 
-static void report_exponents(const census *self, const qn_point *point, qn_report *report) {
+static void report_exponents(const avalanche_pass *self, const qn_point *point,
+                             qn_scaling_report *report) {
     qn_report_section(report, &(qn_section){"Avalanches", *point});
     for (size_t m = 0; m < MEASURES; m++) {
         double expected[QN_LOG_BINS];
-        const qn_finding exponent = qn_fit_power(&self->of[m], expected);
+        const qn_interval_estimate exponent = qn_fit_power(&self->of[m], expected);
         qn_report_fit(report, qn_entry_of(measures[m].name, "_exponent", exponent));
     }
     const double networks = (double)self->ensemble.rows.set;
-    qn_report_fit(report,
-                  qn_entry_of("censored", "", qn_finding_share(self->censored, networks, QN_Z95)));
+    qn_report_fit(report, qn_entry_of("censored", "",
+                                      qn_interval_of_share(self->censored, networks, QN_Z95)));
 }
 
 /* A bin's share of the networks, for each whole number in it. */
-static void report_curve(const census *self, const qn_point *point, size_t m, qn_report *report) {
+static void report_curve(const avalanche_pass *self, const qn_point *point, size_t m,
+                         qn_scaling_report *report) {
     const qn_log_histogram *histogram = &self->of[m];
     const double networks = (double)self->ensemble.rows.set;
     double expected[QN_LOG_BINS];
@@ -110,7 +112,7 @@ static void report_curve(const census *self, const qn_point *point, size_t m, qn
     qn_report_section(report, &(qn_section){measures[m].title, *point, "from"});
     for (size_t b = 0; b < end; b++) {
         const double width = histogram->edge[b + 1] - histogram->edge[b];
-        qn_finding density = qn_finding_share(histogram->count[b], networks, QN_Z95);
+        qn_interval_estimate density = qn_interval_of_share(histogram->count[b], networks, QN_Z95);
         density.value /= width;
         density.low /= width;
         density.high /= width;
@@ -122,11 +124,12 @@ static void report_curve(const census *self, const qn_point *point, size_t m, qn
     }
 }
 
-static qn_status print_points(census *self, bool curves, qn_report *report, qn_error *error) {
+static qn_status print_points(avalanche_pass *self, bool curves, qn_scaling_report *report,
+                              qn_error *error) {
     const qn_study *study = qn_store_study(self->ensemble.store);
     for (uint64_t index = 0; index < qn_study_points(study); index++) {
         const qn_point point = qn_study_point(study, index);
-        QN_TRY(take_census(self, &point, error));
+        QN_TRY(count_avalanches(self, &point, error));
         for (size_t m = 0; curves && m < MEASURES; m++) {
             report_curve(self, &point, m, report);
         }
@@ -141,18 +144,14 @@ static qn_status print_points(census *self, bool curves, qn_report *report, qn_e
 qn_status qn_avalanches_print(qn_store *store, qn_table_format format, bool curves, FILE *out,
                               qn_error *error) {
     const qn_study *study = qn_store_study(store);
-    if (!qn_store_contents(store)->networks) {
-        return qn_fail(error, QN_INVALID,
-                       "%s holds no single networks; expected the output of quench run",
-                       qn_store_path(store));
-    }
+    QN_TRY(qn_ensemble_check(store, error));
     if (qn_study_method(study) == QN_ANALOG) {
         return qn_fail(error, QN_INVALID, "the neurons of %s have no spikes, and so no avalanches",
                        qn_store_path(store));
     }
     const bool series = qn_study_keeps_series(study);
-    census self = {{store}, series, series ? qn_study_samples(study) : 1};
-    qn_report report = {out, format == QN_TABLE_CSV};
+    avalanche_pass self = {{store}, series, series ? qn_study_samples(study) : 1};
+    qn_scaling_report report = {out, format == QN_TABLE_CSV};
     const qn_status status = print_points(&self, curves, &report, error);
     qn_ensemble_free(&self.ensemble);
     return status;

@@ -27,7 +27,8 @@ void qn_resampler_draw(qn_resampler *resampler, qn_seed seed, uint64_t networks)
     }
 }
 
-void qn_resample(const qn_resampler *resampler, const qn_blocks *blocks, qn_statistic *total) {
+void qn_resample(const qn_resampler *resampler, const qn_block_totals *blocks,
+                 qn_statistic *total) {
     qn_statistic sum = {{0}};
     for (uint32_t block = 0; block < resampler->blocks; block++) {
         const double value = blocks->of[block];
@@ -85,26 +86,27 @@ static int compare(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-qn_finding qn_statistic_finding(const qn_statistic *statistic) {
+qn_interval_estimate qn_statistic_interval(const qn_statistic *statistic) {
     qn_statistic sorted = *statistic;
     qsort(sorted.in + 1, RESAMPLES, sizeof *sorted.in, compare);
-    qn_finding finding = qn_finding_of(statistic->in[0], QN_PLAIN);
-    finding.low = sorted.in[QN_SAMPLES / 40];
-    finding.high = sorted.in[QN_SAMPLES - QN_SAMPLES / 40];
-    return finding;
+    qn_interval_estimate estimate = qn_bare_estimate(statistic->in[0], QN_PLAIN);
+    estimate.low = sorted.in[QN_SAMPLES / 40];
+    estimate.high = sorted.in[QN_SAMPLES - QN_SAMPLES / 40];
+    return estimate;
 }
 
 void qn_measure_settle(qn_measure *measure, double value, bool logarithm, double networks) {
-    measure->finding = qn_finding_of(value, qn_statistic_calibrate(&measure->statistic, networks));
-    measure->usable = measure->finding.remark == QN_PLAIN;
+    measure->estimate =
+        qn_bare_estimate(value, qn_statistic_calibrate(&measure->statistic, networks));
+    measure->usable = measure->estimate.remark == QN_PLAIN;
     if (measure->usable) {
-        const qn_finding interval = qn_statistic_finding(&measure->statistic);
-        measure->finding.low = logarithm ? exp(interval.low) : interval.low;
-        measure->finding.high = logarithm ? exp(interval.high) : interval.high;
+        const qn_interval_estimate interval = qn_statistic_interval(&measure->statistic);
+        measure->estimate.low = logarithm ? exp(interval.low) : interval.low;
+        measure->estimate.high = logarithm ? exp(interval.high) : interval.high;
     }
 }
 
 void qn_measure_refuse(qn_measure *measure, qn_remark remark) {
-    measure->finding = qn_finding_of(QN_NONE, remark);
+    measure->estimate = qn_bare_estimate(QN_NONE, remark);
     measure->usable = false;
 }

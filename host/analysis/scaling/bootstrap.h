@@ -4,7 +4,7 @@
 #ifndef QN_BOOTSTRAP_H
 #define QN_BOOTSTRAP_H
 
-#include "host/analysis/scaling/finding.h"
+#include "host/analysis/scaling/interval_estimate.h"
 #include "kernels/common/philox.h"
 
 #define QN_BLOCKS 256
@@ -13,9 +13,9 @@
 #define QN_LEAST_NETWORKS 10
 
 /* A total over the networks of each block. */
-typedef struct qn_blocks {
+typedef struct qn_block_totals {
     double of[QN_BLOCKS];
-} qn_blocks;
+} qn_block_totals;
 
 /* in[0] is its value in the sample itself. */
 typedef struct qn_statistic {
@@ -30,25 +30,25 @@ typedef struct qn_resampler {
 
 /* `networks` are a point's, finished or not. */
 void qn_resampler_draw(qn_resampler *resampler, qn_seed seed, uint64_t networks);
-void qn_resample(const qn_resampler *resampler, const qn_blocks *blocks, qn_statistic *total);
+void qn_resample(const qn_resampler *resampler, const qn_block_totals *blocks, qn_statistic *total);
 
 /* Centres the resamples on the value, and spreads them as Student's t asks for so many networks.
  * Returns QN_PLAIN, or why they can give no interval. */
 qn_remark qn_statistic_calibrate(qn_statistic *statistic, double networks);
 double qn_statistic_variance(const qn_statistic *statistic);
 /* The value, with the 2.5th and 97.5th percentiles. */
-qn_finding qn_statistic_finding(const qn_statistic *statistic);
+qn_interval_estimate qn_statistic_interval(const qn_statistic *statistic);
 
 /* A quantity at one size, as the user gets it and as the laws are fitted to it. */
 typedef struct qn_measure {
     double neurons;
-    qn_finding finding;
+    qn_interval_estimate estimate;
     bool usable; /* whether `statistic` is fit for a law */
     qn_statistic statistic;
     double x, weight; /* belong to the fit in progress */
 } qn_measure;
 
-/* Gives the measure its finding: `value`, and if it can the interval of its statistic, which is
+/* Gives the measure its estimate: `value`, and if it can the interval of its statistic, which is
  * the same quantity or else its logarithm. */
 void qn_measure_settle(qn_measure *measure, double value, bool logarithm, double networks);
 void qn_measure_refuse(qn_measure *measure, qn_remark remark);

@@ -25,7 +25,7 @@ static span usable_span(qn_measure *measures, size_t count) {
     span found = {0};
     for (qn_measure *at = measures; at < measures + count; at++) {
         at->weight = at->usable ? 1 / qn_statistic_variance(&at->statistic) : 0;
-        at->finding.fitted = QN_NONE;
+        at->estimate.fitted = QN_NONE;
         if (at->usable) {
             found = (span){found.sizes > 0 ? found.first : at, at, found.sizes + 1};
         }
@@ -109,18 +109,19 @@ static bool contradicts(span data, line fit) {
     return data.sizes > 2 && qn_chi_square_tail(fit.misfit, data.sizes - 2) < QN_REJECT;
 }
 
-static qn_finding conclude(span data, const qn_statistic *statistic, unsigned parameters) {
-    qn_finding finding = qn_statistic_finding(statistic);
-    finding.smallest = data.first->neurons;
-    finding.largest = data.last->neurons;
-    finding.untested = data.sizes <= parameters;
-    return finding;
+static qn_interval_estimate conclude(span data, const qn_statistic *statistic,
+                                     unsigned parameters) {
+    qn_interval_estimate estimate = qn_statistic_interval(statistic);
+    estimate.smallest = data.first->neurons;
+    estimate.largest = data.last->neurons;
+    estimate.untested = data.sizes <= parameters;
+    return estimate;
 }
 
 static void mark_fitted(span data, line fit, bool logarithm) {
     for (qn_measure *at = data.first; at <= data.last; at++) {
         const double y = fit.intercept + fit.slope * at->x;
-        at->finding.fitted = !at->usable ? QN_NONE : logarithm ? exp(y) : y;
+        at->estimate.fitted = !at->usable ? QN_NONE : logarithm ? exp(y) : y;
     }
 }
 
@@ -138,9 +139,9 @@ static qn_limit resample_limit(span data, double slowest) {
 
 static qn_limit no_limit(qn_measure *measures, size_t count, qn_remark remark) {
     for (size_t k = 0; k < count; k++) {
-        measures[k].finding.fitted = QN_NONE;
+        measures[k].estimate.fitted = QN_NONE;
     }
-    return (qn_limit){qn_finding_of(QN_NONE, remark), qn_finding_of(QN_NONE, remark)};
+    return (qn_limit){qn_bare_estimate(QN_NONE, remark), qn_bare_estimate(QN_NONE, remark)};
 }
 
 qn_limit qn_fit_limit(qn_measure *measures, size_t count, double slowest) {
@@ -166,15 +167,15 @@ qn_limit qn_fit_limit(qn_measure *measures, size_t count, double slowest) {
             return no_limit(measures, count, QN_SLOW);
         }
     }
-    qn_finding limit = resample_limit(data, slowest).limit;
+    qn_interval_estimate limit = resample_limit(data, slowest).limit;
     limit.remark = data.sizes > 2 ? QN_BOUNDED : QN_TWO_SIZES;
-    return (qn_limit){limit, qn_finding_of(QN_NONE, QN_UNRESOLVED)};
+    return (qn_limit){limit, qn_bare_estimate(QN_NONE, QN_UNRESOLVED)};
 }
 
-qn_finding qn_fit_growth(qn_measure *measures, size_t count, qn_growth growth) {
+qn_interval_estimate qn_fit_growth(qn_measure *measures, size_t count, qn_growth growth) {
     span data = usable_span(measures, count);
     if (data.sizes < 2) {
-        return qn_finding_of(QN_NONE, QN_FEW_SIZES);
+        return qn_bare_estimate(QN_NONE, QN_FEW_SIZES);
     }
     for (qn_measure *at = data.first; at <= data.last; at++) {
         at->x = growth == QN_POWER ? log(at->neurons) : at->neurons;
@@ -183,7 +184,7 @@ qn_finding qn_fit_growth(qn_measure *measures, size_t count, qn_growth growth) {
         drop_smallest(&data);
     }
     if (contradicts(data, fit_line(data, 0))) {
-        return qn_finding_of(QN_NONE, QN_MISFIT);
+        return qn_bare_estimate(QN_NONE, QN_MISFIT);
     }
     qn_statistic slope;
     for (size_t s = 0; s < QN_SAMPLES; s++) {

@@ -9,7 +9,7 @@
 #include "host/analysis/scaling/bootstrap.h"
 
 typedef struct qn_limit {
-    qn_finding limit, exponent;
+    qn_interval_estimate limit, exponent;
 } qn_limit;
 
 /* y = limit + a N^exponent. Data that hardly change with N fit any limit if the exponent may be
@@ -22,6 +22,6 @@ typedef enum qn_growth {
 } qn_growth;
 
 /* The slope. The measures' statistics are logarithms. */
-qn_finding qn_fit_growth(qn_measure *measures, size_t count, qn_growth growth);
+qn_interval_estimate qn_fit_growth(qn_measure *measures, size_t count, qn_growth growth);
 
 #endif

@@ -76,7 +76,7 @@ typedef struct steady_sums {
     bool real;
     double spikes; /* of the network being read */
     double origin, silent;
-    qn_blocks networks, sum, squares;
+    qn_block_totals networks, sum, squares;
 } steady_sums;
 
 static void take_activity(void *context, const void *values, uint64_t offset, uint64_t count) {
@@ -122,7 +122,7 @@ static void estimate_activity(const qn_pool *pool, const steady_sums *sums, qn_m
     qn_measure_settle(mean, mean->statistic.in[0], false, n);
     qn_measure_settle(variance, n > 1 ? exp(variance->statistic.in[0]) : QN_NONE, true, n);
     if (mean->usable) {
-        mean->finding.low = fmax(mean->finding.low, 0);
+        mean->estimate.low = fmax(mean->estimate.low, 0);
     }
 }
 
@@ -139,57 +139,57 @@ qn_status qn_pool_activity(qn_pool *pool, qn_measure *mean, qn_measure *variance
     return QN_OK;
 }
 
-typedef struct ballot {
+typedef struct outcome_pass {
     cursor at;
-    const qn_outcome *outcome;
-    qn_blocks networks, yes;
-} ballot;
+    const qn_binary_outcome *outcome;
+    qn_block_totals networks, yes;
+} outcome_pass;
 
-static void take_vote(void *context, const void *value, uint64_t offset, uint64_t count) {
+static void take_outcome(void *context, const void *value, uint64_t offset, uint64_t count) {
     (void)offset;
     (void)count;
-    ballot *self = context;
+    outcome_pass *self = context;
     const qn_pool *pool = self->at.pool;
     const uint32_t block = next_block(&self->at);
     self->networks.of[block]++;
-    self->yes.of[block] +=
-        self->outcome->holds(value, (qn_trial){&pool->point, pool->horizon, pool->alive_from});
+    self->yes.of[block] += self->outcome->holds(
+        value, (qn_outcome_context){&pool->point, pool->horizon, pool->alive_from});
 }
 
-qn_status qn_pool_votes(qn_pool *pool, const qn_outcome *outcome, qn_votes *votes,
-                        qn_error *error) {
-    ballot box = {cursor_of(pool), outcome};
-    const qn_pass pass = {outcome->dataset, outcome->size, 1, {0, 1}, take_vote, &box};
+qn_status qn_pool_outcomes(qn_pool *pool, const qn_binary_outcome *outcome,
+                           qn_outcome_counts *counts, qn_error *error) {
+    outcome_pass self = {cursor_of(pool), outcome};
+    const qn_pass pass = {outcome->dataset, outcome->size, 1, {0, 1}, take_outcome, &self};
     QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
-    qn_resample(pool->resampler, &box.networks, &votes->networks);
-    qn_resample(pool->resampler, &box.yes, &votes->yes);
+    qn_resample(pool->resampler, &self.networks, &counts->networks);
+    qn_resample(pool->resampler, &self.yes, &counts->yes);
     return QN_OK;
 }
 
-/* One of `lives` and `curve` takes the lifetimes. */
-typedef struct census {
+/* One of `lifetimes` and `curve` takes the lifetimes. */
+typedef struct lifetime_pass {
     cursor at;
-    qn_lives *lives;
+    qn_lifetime_totals *lifetimes;
     qn_survival *curve;
     int64_t least, most;
-} census;
+} lifetime_pass;
 
 static void take_lifetime(void *context, const void *value, uint64_t offset, uint64_t count) {
     (void)offset;
     (void)count;
-    census *self = context;
+    lifetime_pass *self = context;
     const int32_t lifetime = *(const int32_t *)value;
     self->least = lifetime < self->least ? lifetime : self->least;
     self->most = lifetime > self->most ? lifetime : self->most;
     const int32_t lived = qn_time_lived(lifetime, self->at.pool->alive_from);
-    if (self->lives != NULL) {
-        qn_lives_add(self->lives, next_block(&self->at), lived);
+    if (self->lifetimes != NULL) {
+        qn_lifetimes_add(self->lifetimes, next_block(&self->at), lived);
     } else {
         qn_survival_add(self->curve, lived);
     }
 }
 
-static qn_status take_census(qn_pool *pool, census self, qn_error *error) {
+static qn_status read_lifetimes(qn_pool *pool, lifetime_pass self, qn_error *error) {
     const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, take_lifetime, &self};
     const uint32_t steps = qn_study_steps(pool->point.study);
     QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
@@ -200,12 +200,12 @@ static qn_status take_census(qn_pool *pool, census self, qn_error *error) {
     return QN_OK;
 }
 
-qn_status qn_pool_lives(qn_pool *pool, qn_lives *lives, qn_error *error) {
-    *lives = (qn_lives){pool->horizon};
-    return take_census(pool, (census){cursor_of(pool), .lives = lives}, error);
+qn_status qn_pool_lifetimes(qn_pool *pool, qn_lifetime_totals *lifetimes, qn_error *error) {
+    *lifetimes = (qn_lifetime_totals){pool->horizon};
+    return read_lifetimes(pool, (lifetime_pass){cursor_of(pool), .lifetimes = lifetimes}, error);
 }
 
 qn_status qn_pool_survival(qn_pool *pool, qn_survival *curve, qn_error *error) {
     qn_survival_begin(curve, pool->horizon);
-    return take_census(pool, (census){cursor_of(pool), .curve = curve}, error);
+    return read_lifetimes(pool, (lifetime_pass){cursor_of(pool), .curve = curve}, error);
 }

@@ -32,8 +32,9 @@ qn_status qn_pool_choose(qn_pool *pool, uint64_t point, qn_error *error);
  * the share of them in which it is 0. */
 qn_status qn_pool_activity(qn_pool *pool, qn_measure *mean, qn_measure *variance, double *silent,
                            qn_error *error);
-qn_status qn_pool_votes(qn_pool *pool, const qn_outcome *outcome, qn_votes *votes, qn_error *error);
-qn_status qn_pool_lives(qn_pool *pool, qn_lives *lives, qn_error *error);
+qn_status qn_pool_outcomes(qn_pool *pool, const qn_binary_outcome *outcome,
+                           qn_outcome_counts *counts, qn_error *error);
+qn_status qn_pool_lifetimes(qn_pool *pool, qn_lifetime_totals *lifetimes, qn_error *error);
 qn_status qn_pool_survival(qn_pool *pool, qn_survival *curve, qn_error *error);
 
 #endif

@@ -10,8 +10,8 @@
 #define CELL_WIDTH 30
 #define NAME_WIDTH 26
 
-qn_entry qn_entry_of(const char *name, const char *suffix, qn_finding finding) {
-    qn_entry entry = {.finding = finding};
+qn_entry qn_entry_of(const char *name, const char *suffix, qn_interval_estimate estimate) {
+    qn_entry entry = {.estimate = estimate};
     (void)snprintf(entry.name.text, sizeof entry.name.text, "%s%s", name, suffix);
     return entry;
 }
@@ -24,7 +24,7 @@ static bool shared(const qn_section *section, const char *key) {
     return !is(section->rows, key) && !is(section->along, key);
 }
 
-static void print_csv_heading(const qn_report *self) {
+static void print_csv_heading(const qn_scaling_report *self) {
     const qn_study *study = self->section.point.study;
     fputs("quantity,along", self->out);
     for (size_t a = 0; a < qn_study_axes(study); a++) {
@@ -34,7 +34,7 @@ static void print_csv_heading(const qn_report *self) {
             is(self->section.rows, "time") ? ",time" : "");
 }
 
-static void print_title(const qn_report *self) {
+static void print_title(const qn_scaling_report *self) {
     const qn_section *section = &self->section;
     const qn_study *study = section->point.study;
     const char *before = " at ";
@@ -53,7 +53,7 @@ static void print_title(const qn_report *self) {
     fputc('\n', self->out);
 }
 
-void qn_report_section(qn_report *report, const qn_section *section) {
+void qn_report_section(qn_scaling_report *report, const qn_section *section) {
     report->section = *section;
     report->rows = 0;
     if (!report->csv) {
@@ -64,10 +64,10 @@ void qn_report_section(qn_report *report, const qn_section *section) {
     report->sections++;
 }
 
-static void print_note(FILE *out, qn_finding finding) {
-    fputs(qn_remark_text(finding.remark), out);
-    if (finding.untested) {
-        fprintf(out, "%stoo few sizes to test the law", finding.remark != QN_PLAIN ? "; " : "");
+static void print_note(FILE *out, qn_interval_estimate estimate) {
+    fputs(qn_remark_text(estimate.remark), out);
+    if (estimate.untested) {
+        fprintf(out, "%stoo few sizes to test the law", estimate.remark != QN_PLAIN ? "; " : "");
     }
 }
 
@@ -75,7 +75,8 @@ static void print_field(FILE *out, double value) {
     fprintf(out, ",%s", isnan(value) ? "" : qn_format_number(value).text);
 }
 
-static void print_csv(const qn_report *self, double at, double networks, const qn_entry *entry) {
+static void print_csv(const qn_scaling_report *self, double at, double networks,
+                      const qn_entry *entry) {
     const qn_section *section = &self->section;
     const qn_study *study = section->point.study;
     fprintf(self->out, "%s,%s", entry->name.text, section->along != NULL ? section->along : "");
@@ -90,14 +91,14 @@ static void print_csv(const qn_report *self, double at, double networks, const q
     if (is(section->rows, "time")) {
         print_field(self->out, at);
     }
-    const qn_finding *found = &entry->finding;
+    const qn_interval_estimate *found = &entry->estimate;
     const double fields[] = {networks,      found->value,    found->low,    found->high,
                              found->fitted, found->smallest, found->largest};
     for (size_t f = 0; f < sizeof fields / sizeof *fields; f++) {
         print_field(self->out, fields[f]);
     }
     fputc(',', self->out);
-    print_note(self->out, entry->finding);
+    print_note(self->out, entry->estimate);
     fputc('\n', self->out);
 }
 
@@ -120,24 +121,25 @@ typedef struct cell {
     char text[4 * sizeof(qn_label)];
 } cell;
 
-static cell cell_of(qn_finding finding) {
+static cell cell_of(qn_interval_estimate estimate) {
     cell made = {"-"};
-    const double reach = (finding.high - finding.low) / 2;
-    if (!isnan(finding.value) && reach > 0) {
+    const double reach = (estimate.high - estimate.low) / 2;
+    if (!isnan(estimate.value) && reach > 0) {
         (void)snprintf(made.text, sizeof made.text, "%s [%s, %s]",
-                       rounded(finding.value, reach).text, rounded(finding.low, reach).text,
-                       rounded(finding.high, reach).text);
-    } else if (!isnan(finding.value)) {
-        (void)snprintf(made.text, sizeof made.text, "%.6g", finding.value);
+                       rounded(estimate.value, reach).text, rounded(estimate.low, reach).text,
+                       rounded(estimate.high, reach).text);
+    } else if (!isnan(estimate.value)) {
+        (void)snprintf(made.text, sizeof made.text, "%.6g", estimate.value);
     } else if (!isnan(reach)) {
-        (void)snprintf(made.text, sizeof made.text, "- [%.10g, %.10g]", finding.low, finding.high);
+        (void)snprintf(made.text, sizeof made.text, "- [%.10g, %.10g]", estimate.low,
+                       estimate.high);
     }
     return made;
 }
 
 /* A row's note is that of its last entry, since each is made from those before it. */
-static void print_row(const qn_report *self, double at, uint64_t networks, const qn_entry *entries,
-                      size_t count) {
+static void print_row(const qn_scaling_report *self, double at, uint64_t networks,
+                      const qn_entry *entries, size_t count) {
     if (self->rows == 0) {
         fprintf(self->out, "%12s  networks", self->section.rows);
         for (size_t e = 0; e < count; e++) {
@@ -145,16 +147,16 @@ static void print_row(const qn_report *self, double at, uint64_t networks, const
         }
         fputc('\n', self->out);
     }
-    const qn_remark remark = entries[count - 1].finding.remark;
+    const qn_remark remark = entries[count - 1].estimate.remark;
     fprintf(self->out, "%12.10g  %8" PRIu64, at, networks);
     for (size_t e = 0; e < count; e++) {
         const int width = e + 1 < count || remark != QN_PLAIN ? CELL_WIDTH : 0;
-        fprintf(self->out, "  %-*s", width, cell_of(entries[e].finding).text);
+        fprintf(self->out, "  %-*s", width, cell_of(entries[e].estimate).text);
     }
     fprintf(self->out, "%s%s\n", remark != QN_PLAIN ? "  " : "", qn_remark_text(remark));
 }
 
-void qn_report_row(qn_report *report, double at, uint64_t networks, const qn_entry *entries,
+void qn_report_row(qn_scaling_report *report, double at, uint64_t networks, const qn_entry *entries,
                    size_t count) {
     for (size_t e = 0; report->csv && e < count; e++) {
         print_csv(report, at, (double)networks, &entries[e]);
@@ -165,25 +167,25 @@ void qn_report_row(qn_report *report, double at, uint64_t networks, const qn_ent
     report->rows++;
 }
 
-void qn_report_fit(const qn_report *report, qn_entry entry) {
-    const qn_finding finding = entry.finding;
+void qn_report_fit(const qn_scaling_report *report, qn_entry entry) {
+    const qn_interval_estimate estimate = entry.estimate;
     if (report->csv) {
         print_csv(report, QN_NONE, QN_NONE, &entry);
         return;
     }
-    const bool noted = finding.remark != QN_PLAIN || finding.untested;
-    const bool ranged = finding.smallest < finding.largest;
+    const bool noted = estimate.remark != QN_PLAIN || estimate.untested;
+    const bool ranged = estimate.smallest < estimate.largest;
     fprintf(report->out, "  %-*s  %-*s%s", NAME_WIDTH, entry.name.text,
-            noted || ranged ? CELL_WIDTH : 0, cell_of(finding).text, noted || ranged ? "  " : "");
+            noted || ranged ? CELL_WIDTH : 0, cell_of(estimate).text, noted || ranged ? "  " : "");
     if (ranged) {
         fprintf(report->out, "%s%.0f to %.0f%s", is(report->section.rows, "neurons") ? "N = " : "",
-                finding.smallest, finding.largest, noted ? "; " : "");
+                estimate.smallest, estimate.largest, noted ? "; " : "");
     }
-    print_note(report->out, finding);
+    print_note(report->out, estimate);
     fputc('\n', report->out);
 }
 
-qn_status qn_report_flush(const qn_report *report, qn_error *error) {
+qn_status qn_report_flush(const qn_scaling_report *report, qn_error *error) {
     if (fflush(report->out) != 0 || ferror(report->out)) {
         return qn_fail_errno(error, "cannot write the table");
     }

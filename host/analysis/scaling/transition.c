@@ -7,7 +7,7 @@
 
 /* A falling curve is read as the rising one of the opposite outcome. */
 typedef struct curve {
-    const qn_votes *point;
+    const qn_outcome_counts *point;
     size_t count;
     bool falling;
 } curve;
@@ -17,8 +17,8 @@ static double yes_of(curve self, size_t k, size_t sample) {
     return self.falling ? self.point[k].networks.in[sample] - yes : yes;
 }
 
-static qn_finding share_of(curve self, size_t k, double z) {
-    return qn_finding_share(yes_of(self, k, 0), self.point[k].networks.in[0], z);
+static qn_interval_estimate share_of(curve self, size_t k, double z) {
+    return qn_interval_of_share(yes_of(self, k, 0), self.point[k].networks.in[0], z);
 }
 
 /* The halves keep it finite, and remove its bias to first order. */
@@ -57,7 +57,7 @@ static bool reaches(curve self, double share) {
 static bool turns_back(curve self) {
     double reached = 0;
     for (size_t k = 0; k < self.count; k++) {
-        const qn_finding share = share_of(self, k, Z_TURN);
+        const qn_interval_estimate share = share_of(self, k, Z_TURN);
         if (share.high < reached && share.high < 0.75 && reached > 0.25) {
             return true;
         }
@@ -82,15 +82,16 @@ static qn_remark obstacle(curve self) {
 }
 
 /* The nearest points that are clearly on either side of one half. */
-static void bracket(curve self, qn_finding *half) {
+static void bracket(curve self, qn_interval_estimate *half) {
     for (size_t k = 0; isnan(half->high); k++) {
-        const qn_finding share = share_of(self, k, QN_Z95);
+        const qn_interval_estimate share = share_of(self, k, QN_Z95);
         half->low = share.high < 0.5 ? self.point[k].at : half->low;
         half->high = share.low > 0.5 ? self.point[k].at : half->high;
     }
 }
 
-void qn_fit_transition(const qn_votes *points, size_t count, qn_measure *half, qn_measure *width) {
+void qn_fit_transition(const qn_outcome_counts *points, size_t count, qn_measure *half,
+                       qn_measure *width) {
     curve self = {points, count};
     self.falling = count > 0 && share_of(self, 0, QN_Z95).value > 0.5;
     const qn_remark remark = count > 1 ? obstacle(self) : QN_FEW_NETWORKS;
@@ -98,7 +99,7 @@ void qn_fit_transition(const qn_votes *points, size_t count, qn_measure *half, q
         qn_measure_refuse(half, remark);
         qn_measure_refuse(width, remark);
         if (remark == QN_COARSE) {
-            bracket(self, &half->finding);
+            bracket(self, &half->estimate);
         }
         return;
     }

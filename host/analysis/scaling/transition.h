@@ -6,14 +6,15 @@
 #include "host/analysis/scaling/bootstrap.h"
 
 /* One point of the sweep. */
-typedef struct qn_votes {
+typedef struct qn_outcome_counts {
     double at; /* the key's value */
     qn_statistic networks, yes;
-} qn_votes;
+} qn_outcome_counts;
 
 /* `half` is where the share is 1/2. `width`, whose statistic is a logarithm, is the distance
  * between shares of 1/4 and 3/4. The points come in rising order, and each has QN_LEAST_NETWORKS.
  */
-void qn_fit_transition(const qn_votes *points, size_t count, qn_measure *half, qn_measure *width);
+void qn_fit_transition(const qn_outcome_counts *points, size_t count, qn_measure *half,
+                       qn_measure *width);
 
 #endif

@@ -1,32 +1,35 @@
 /* Where all workers, of any rank, get their jobs and hand in their results. There is one, in the
  * process that writes the file. */
-#ifndef QN_DESK_H
-#define QN_DESK_H
+#ifndef QN_DISPATCHER_H
+#define QN_DISPATCHER_H
 
+#include "host/run/common/thread_group.h"
 #include "host/run/dispatch/schedule.h"
-#include "host/run/dispatch/thread_group.h"
 #include "host/run/record/result_writer.h"
 
-typedef struct qn_desk {
-    qn_crew *crew;
-    qn_ledger ledger;
+typedef struct qn_dispatcher {
+    qn_thread_group *threads;
+    qn_result_writer writer;
     pthread_mutex_t mutex; /* guards the rest */
     qn_schedule schedule;
     double work_done, work_total;
-    qn_parcel notes;
-} qn_desk;
+    qn_message notes;
+} qn_dispatcher;
 
 /* It must be closed even if it fails to open. */
-qn_status qn_desk_open(qn_desk *desk, qn_crew *crew, qn_store *store, bool resumed,
-                       uint64_t workers, const qn_options *options, qn_error *error);
-void qn_desk_close(qn_desk *desk);
+qn_status qn_dispatcher_open(qn_dispatcher *dispatcher, qn_thread_group *threads, qn_store *store,
+                             bool resumed, uint64_t workers, const qn_options *options,
+                             qn_error *error);
+void qn_dispatcher_close(qn_dispatcher *dispatcher);
 
-/* A workplace's `exchange`. */
-qn_status qn_desk_exchange(void *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error);
-/* The same for another rank. Other ranks wait meanwhile, so it leaves syncs to the next commit. */
-qn_status qn_desk_serve(qn_desk *desk, const qn_parcel *parcel, qn_parcel *reply, qn_error *error);
-void qn_desk_credit(qn_desk *desk, double work);
+/* For the workers of this process. */
+qn_exchange_fn qn_dispatcher_exchange;
+/* For another rank. The rest wait meanwhile, so it leaves syncs to the next commit. A failure also
+ * ends the threads of this process. */
+qn_exchange_fn qn_dispatcher_serve;
+/* Counts towards the progress, as a QN_ITEM_WORK does. */
+void qn_dispatcher_add_work(qn_dispatcher *dispatcher, double work);
 /* Passes the workers' notes and the progress to the callbacks. */
-void qn_desk_report(qn_desk *desk, const qn_options *options);
+void qn_dispatcher_report(qn_dispatcher *dispatcher, const qn_options *options);
 
 #endif

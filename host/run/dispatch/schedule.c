@@ -6,7 +6,7 @@
 #include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 
-#define WINDOW_RUNS (1U << 17)
+#define WINDOW_SIMULATIONS (1U << 17)
 
 /* Labels. Any other is the number of a checkpoint. */
 #define TAKEN (-2) /* done, handed out, or another shard's */
@@ -72,7 +72,8 @@ static qn_status move_window(qn_schedule *schedule, qn_error *error) {
     window->points =
         (uint32_t)qn_min(schedule->chunk, schedule->groups.members - schedule->first_member);
     // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a shape has at least one member
-    window->networks = (uint32_t)qn_min(WINDOW_RUNS / window->points, end - window->first_network);
+    window->networks =
+        (uint32_t)qn_min(WINDOW_SIMULATIONS / window->points, end - window->first_network);
     schedule->cursor = 0;
     for (size_t k = 0; !exhausted(schedule) && k < window->points; k++) {
         window->point[k] =
@@ -93,23 +94,24 @@ static double shape_cost(const qn_schedule *schedule, uint64_t shape) {
 /* Goes once through everything, to weigh the work and to see which checkpoints are used. */
 static qn_status take_stock(qn_schedule *schedule, qn_error *error) {
     const qn_study *study = schedule->groups.study;
-    const uint64_t runs = schedule->span.end_run - schedule->span.first_run;
+    const uint64_t simulations = schedule->span.end_simulation - schedule->span.first_simulation;
     for (uint64_t shape = 0; shape < schedule->groups.shapes; shape++) {
         schedule->work_total +=
-            shape_cost(schedule, shape) * (double)runs / (double)schedule->groups.shapes;
+            shape_cost(schedule, shape) * (double)simulations / (double)schedule->groups.shapes;
     }
     if (!schedule->resumed) {
         return QN_OK;
     }
-    schedule->finished_runs = runs;
+    schedule->finished = simulations;
     schedule->work_done = schedule->work_total;
     QN_TRY(move_window(schedule, error));
     while (!exhausted(schedule)) {
         const double cost = shape_cost(schedule, schedule->shape);
-        for (size_t run = 0; run < qn_job_simulations(&schedule->window); run++) {
-            const int32_t label = schedule->labels[run];
+        for (size_t simulation = 0; simulation < qn_job_simulations(&schedule->window);
+             simulation++) {
+            const int32_t label = schedule->labels[simulation];
             if (label != TAKEN) {
-                schedule->finished_runs--;
+                schedule->finished--;
                 schedule->work_done -=
                     cost * (1 - step_of(schedule, label) / (qn_study_steps(study) + 1.0));
             }
@@ -131,8 +133,8 @@ qn_status qn_schedule_open(qn_schedule *schedule, qn_store *store, bool resumed,
                               .span = qn_shard_span(study, qn_store_contents(store)->shard),
                               .resumed = resumed,
                               .workers = workers,
-                              .labels = malloc(WINDOW_RUNS * sizeof *schedule->labels),
-                              .done = calloc(WINDOW_RUNS, 1)};
+                              .labels = malloc(WINDOW_SIMULATIONS * sizeof *schedule->labels),
+                              .done = calloc(WINDOW_SIMULATIONS, 1)};
     if (schedule->labels == NULL || schedule->done == NULL) {
         return qn_fail_memory(error, "the schedule");
     }
@@ -166,7 +168,8 @@ static uint64_t points_labelled(const qn_schedule *schedule, uint32_t network, i
     return mask;
 }
 
-/* The label of the next run to hand out, with the cursor at its network; TAKEN if there is none. */
+/* The label of the next simulation to hand out, with the cursor at its network; TAKEN if there is
+ * none. */
 static qn_status find_work(qn_schedule *schedule, int32_t *label, qn_error *error) {
     *label = TAKEN;
     while (!exhausted(schedule)) {
@@ -206,7 +209,7 @@ static uint64_t job_networks(const qn_schedule *schedule, const qn_ask *ask) {
     return qn_max(least, qn_min(ask->networks, networks_left(schedule) / (2 * schedule->workers)));
 }
 
-qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *reply,
+qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_message *reply,
                            qn_error *error) {
     int32_t label;
     QN_TRY(find_work(schedule, &label, error));
@@ -216,7 +219,8 @@ qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *
         return QN_OK;
     }
     if (ask->shape != schedule->shape) {
-        return qn_parcel_add(reply, QN_ITEM_SHAPE, &schedule->shape, sizeof schedule->shape, error);
+        return qn_message_add(reply, QN_ITEM_SHAPE, &schedule->shape, sizeof schedule->shape,
+                              error);
     }
     const qn_job *saved = label >= 0 ? schedule->checkpoints.item[label].job : NULL;
     const uint32_t first = schedule->cursor;
@@ -238,7 +242,7 @@ qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *
             }
         }
     }
-    qn_job *room = qn_parcel_open(reply, QN_ITEM_JOB, qn_job_bytes(&job));
+    qn_job *room = qn_message_open(reply, QN_ITEM_JOB, qn_job_bytes(&job));
     if (room == NULL) {
         return qn_fail_memory(error, "a checkpoint");
     }

@@ -1,9 +1,9 @@
-/* Hands out the runs that a file still lacks, as jobs. It looks at the file through a window, so
- * its memory does not grow with the study. It belongs to one thread at a time. */
+/* Hands out the simulations that a file still lacks, as jobs. It looks at the file through a
+ * window, so its memory does not grow with the study. It belongs to one thread at a time. */
 #ifndef QN_SCHEDULE_H
 #define QN_SCHEDULE_H
 
-#include "host/run/dispatch/message.h"
+#include "host/run/common/message.h"
 #include "host/run/plan/groups.h"
 #include "host/run/record/checkpoint.h"
 
@@ -11,7 +11,7 @@ typedef struct qn_schedule {
     qn_store *store;
     qn_groups groups;
     qn_span span;
-    bool resumed; /* or else no run is done */
+    bool resumed; /* or else no simulation is done */
     qn_checkpoints checkpoints;
     uint64_t workers; /* of all ranks */
     uint32_t chunk;   /* members to a job */
@@ -20,10 +20,10 @@ typedef struct qn_schedule {
     uint64_t shape, first_member;
     qn_job window;
     uint32_t cursor; /* the networks before it have been handed out */
-    int32_t *labels; /* [point][network]: where each run starts from */
+    int32_t *labels; /* [point][network]: where each simulation starts from */
     uint8_t *done;   /* [network] */
 
-    uint64_t finished_runs;       /* when it was opened */
+    uint64_t finished;            /* simulations, when it was opened */
     double work_done, work_total; /* likewise, in the units of QN_ITEM_WORK */
 } qn_schedule;
 
@@ -33,7 +33,7 @@ void qn_schedule_close(qn_schedule *schedule);
 
 /* Adds to `reply` a job, or the shape to ask for, or nothing if all has been handed out.
  * A worker that asks ahead also gets nothing when little is left. */
-qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_parcel *reply,
+qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_message *reply,
                            qn_error *error);
 
 #endif

@@ -14,22 +14,22 @@
 #define SHORT_JOB 2.0 /* seconds; beside a longer job, waiting for the next costs nothing */
 
 typedef struct worker {
-    const qn_workplace *place;
+    const qn_worker_context *context;
     const qn_backend *backend;
     qn_engine_setup setup;
     void *engine;
     qn_error closing;
-    qn_fit fit;
+    qn_batch_plan fit;
     qn_ask ask;
     qn_recorder recorder;
 
-    qn_parcel out, reply; /* of any exchange */
-    qn_parcel job, part;  /* the reply with the job in hand, and the batch cut from it */
-    double work, posted;  /* not yet reported; the time of the last exchange */
+    qn_message out, reply; /* of any exchange */
+    qn_message job, part;  /* the reply with the job in hand, and the batch cut from it */
+    double work, posted;   /* not yet reported; the time of the last exchange */
 
     bool asked_ahead;
     qn_request ahead;
-    qn_parcel ahead_out, ahead_reply;
+    qn_message ahead_out, ahead_reply;
 
     qn_batch batch;
     double step_cost;
@@ -41,22 +41,22 @@ typedef struct worker {
 static qn_status add_work(worker *self, qn_error *error) {
     const double work = self->work;
     self->work = 0;
-    return qn_parcel_add(&self->out, QN_ITEM_WORK, &work, sizeof work, error);
+    return qn_message_add(&self->out, QN_ITEM_WORK, &work, sizeof work, error);
 }
 
-static qn_status post(worker *self, qn_parcel *reply, qn_error *error) {
+static qn_status post(worker *self, qn_message *reply, qn_error *error) {
     qn_status status = add_work(self, error);
     reply->bytes = 0;
     if (status == QN_OK) {
-        status = self->place->exchange(self->place->desk, &self->out, reply, error);
+        status = self->context->exchange(self->context->dispatcher, &self->out, reply, error);
     }
     self->out.bytes = 0;
     self->posted = qn_now();
     return status;
 }
 
-static void swap_parcels(qn_parcel *a, qn_parcel *b) {
-    const qn_parcel first = *a;
+static void swap_messages(qn_message *a, qn_message *b) {
+    const qn_message first = *a;
     *a = *b;
     *b = first;
 }
@@ -66,33 +66,33 @@ static qn_status ask_ahead(worker *self, qn_error *error) {
     qn_ask ask = self->ask;
     ask.ahead = true;
     QN_TRY(add_work(self, error));
-    QN_TRY(qn_parcel_add(&self->out, QN_ITEM_ASK, &ask, sizeof ask, error));
-    swap_parcels(&self->out, &self->ahead_out);
+    QN_TRY(qn_message_add(&self->out, QN_ITEM_ASK, &ask, sizeof ask, error));
+    swap_messages(&self->out, &self->ahead_out);
     self->out.bytes = 0;
     self->posted = qn_now();
     self->ahead = (qn_request){&self->ahead_out, &self->ahead_reply};
     self->asked_ahead = true;
-    qn_relay_submit(self->place->relay, &self->ahead);
+    qn_mpi_transport_submit(self->context->transport, &self->ahead);
     return QN_OK;
 }
 
-/* Puts the desk's next answer in `job`. */
+/* Puts the dispatcher's next answer in `job`. */
 static qn_status fetch(worker *self, qn_error *error) {
     if (self->asked_ahead) {
         self->asked_ahead = false;
-        QN_TRY(qn_relay_await(self->place->relay, &self->ahead, error));
-        swap_parcels(&self->job, &self->ahead_reply);
+        QN_TRY(qn_mpi_transport_await(self->context->transport, &self->ahead, error));
+        swap_messages(&self->job, &self->ahead_reply);
         if (self->job.bytes > 0) {
             return QN_OK;
         }
     }
-    QN_TRY(qn_parcel_add(&self->out, QN_ITEM_ASK, &self->ask, sizeof self->ask, error));
+    QN_TRY(qn_message_add(&self->out, QN_ITEM_ASK, &self->ask, sizeof self->ask, error));
     return post(self, &self->job, error);
 }
 
 static qn_status post_if_due(worker *self, qn_error *error) {
     const bool due =
-        self->out.bytes >= POST_BYTES || qn_now() - self->posted >= 4 * self->place->job_seconds;
+        self->out.bytes >= POST_BYTES || qn_now() - self->posted >= 4 * self->context->job_seconds;
     return due ? post(self, &self->reply, error) : QN_OK;
 }
 
@@ -119,13 +119,13 @@ static qn_status finish(worker *self, bool checkpointed, qn_error *error) {
     self->work += self->step_cost * (recorder->steps + 1 - recorder->job.step);
     if (checkpointed) {
         const uint64_t name = qn_job_name(&recorder->job);
-        QN_TRY(qn_parcel_add(&self->out, QN_ITEM_RETIRE, &name, sizeof name, error));
+        QN_TRY(qn_message_add(&self->out, QN_ITEM_DROP_CHECKPOINT, &name, sizeof name, error));
     }
     return post_if_due(self, error);
 }
 
 /* Takes a batch that has begun to its end, or to a stop. */
-static qn_status run_batch(worker *self, qn_error *error) {
+static qn_status simulate_batch(worker *self, qn_error *error) {
     qn_recorder *recorder = &self->recorder;
     uint32_t saved_step = recorder->job.step;
     double saved = qn_now();
@@ -137,10 +137,10 @@ static qn_status run_batch(worker *self, qn_error *error) {
         if (slice.dead || recorder->job.step > recorder->steps) {
             return finish(self, saved_step > 0, error);
         }
-        const bool stopped = qn_stop_raised(self->place->stop);
+        const bool stopped = qn_stop_raised(self->context->stop);
         const double now = qn_now();
         const double next_chance = now + (now - began);
-        if ((stopped || next_chance - saved >= self->place->checkpoint_every) &&
+        if ((stopped || next_chance - saved >= self->context->checkpoint_every) &&
             recorder->job.step > saved_step) {
             QN_TRY(checkpoint(self, error));
             saved_step = recorder->job.step;
@@ -178,7 +178,8 @@ static void prepare_points(worker *self, const qn_job *part) {
                       (self->recorder.steps + 1.0);
 }
 
-/* Begins the job's runs from a point and a network on, as many as fit, up to `points` points. */
+/* Begins the job's simulations from a point and a network on, as many as fit, up to `points`
+ * points. */
 static qn_status begin_batch(worker *self, const qn_job *job, uint32_t first_point, uint32_t points,
                              uint32_t first_network, qn_error *error) {
     qn_job head = {.first_network = job->first_network + first_network,
@@ -188,7 +189,7 @@ static qn_status begin_batch(worker *self, const qn_job *job, uint32_t first_poi
     memcpy(head.point, job->point + first_point, points * sizeof *head.point);
     prepare_points(self, &head);
     head.snapshot_bytes = qn_snapshot_bytes(&self->batch);
-    if (!qn_parcel_reserve(&self->part, qn_job_bytes(&head))) {
+    if (!qn_message_reserve(&self->part, qn_job_bytes(&head))) {
         return qn_fail_memory(error, "a checkpoint");
     }
     qn_job *part = (qn_job *)self->part.data;
@@ -201,14 +202,14 @@ static qn_status begin_batch(worker *self, const qn_job *job, uint32_t first_poi
 
 /* After memory ran out: fewer networks, then fewer points, then no stored rows. */
 static bool shrink(worker *self) {
-    qn_fit *fit = &self->fit;
+    qn_batch_plan *fit = &self->fit;
     if (self->batch.networks > 1) {
         fit->networks = self->ask.batch = self->batch.networks / 2;
     } else if (self->batch.points > 1) {
         fit->networks = self->ask.batch = 1;
         fit->points = (self->batch.points + 1) / 2;
-    } else if (fit->storage != QN_PROCEDURAL && self->place->plan->storage == QN_STORAGE_AUTO) {
-        *fit = qn_plan_fit(self->place->plan, self->ask.shape); /* the halving starts again */
+    } else if (fit->storage != QN_PROCEDURAL && self->context->plan->storage == QN_STORAGE_AUTO) {
+        *fit = qn_plan_batch(self->context->plan, self->ask.shape); /* the halving starts again */
         fit->storage = QN_PROCEDURAL;
         self->ask.batch = fit->networks;
     } else {
@@ -217,17 +218,17 @@ static bool shrink(worker *self) {
     char note[160];
     snprintf(note, sizeof note, "Memory ran out; trying %s storage, with a batch size of %u.",
              qn_storage_names[fit->storage], self->ask.batch * fit->points);
-    return qn_parcel_add(&self->out, QN_ITEM_NOTE, note, strlen(note) + 1, NULL) == QN_OK;
+    return qn_message_add(&self->out, QN_ITEM_NOTE, note, strlen(note) + 1, NULL) == QN_OK;
 }
 
-static qn_status run_job(worker *self, const qn_job *job, qn_error *error) {
-    uint32_t next[QN_MAX_BATCH_POINTS] = {0}; /* each point's first network that is still to run */
+static qn_status simulate_job(worker *self, const qn_job *job, qn_error *error) {
+    uint32_t next[QN_MAX_BATCH_POINTS] = {0}; /* each point's first network not yet begun */
     for (uint32_t first = 0; first < job->points;) {
         if (next[first] == job->networks) {
             first++;
             continue;
         }
-        if (qn_stop_raised(self->place->stop)) {
+        if (qn_stop_raised(self->context->stop)) {
             return QN_STOPPED;
         }
         uint32_t points = 1;
@@ -240,7 +241,7 @@ static qn_status run_job(worker *self, const qn_job *job, qn_error *error) {
             continue;
         }
         QN_TRY(status);
-        QN_TRY(run_batch(self, error));
+        QN_TRY(simulate_batch(self, error));
         for (uint32_t k = first; k < first + points; k++) {
             next[k] += self->batch.networks;
         }
@@ -256,7 +257,7 @@ static void close_engine(worker *self) {
 }
 
 static qn_status take_shape(worker *self, uint64_t shape, qn_error *error) {
-    self->fit = qn_plan_fit(self->place->plan, shape);
+    self->fit = qn_plan_batch(self->context->plan, shape);
     self->ask = (qn_ask){shape, self->fit.networks, self->fit.networks};
     if (self->engine != NULL && self->setup.threads == (int)self->fit.threads) {
         return QN_OK;
@@ -268,49 +269,51 @@ static qn_status take_shape(worker *self, uint64_t shape, qn_error *error) {
 
 static qn_status work(worker *self, qn_error *error) {
     double seconds = INFINITY; /* that the last job of this shape took */
-    while (!qn_stop_raised(self->place->stop)) {
+    while (!qn_stop_raised(self->context->stop)) {
         QN_TRY(fetch(self, error));
-        const uint64_t *shape = qn_parcel_find(&self->job, QN_ITEM_SHAPE);
-        const qn_job *job = qn_parcel_find(&self->job, QN_ITEM_JOB);
+        const uint64_t *shape = qn_message_find(&self->job, QN_ITEM_SHAPE);
+        const qn_job *job = qn_message_find(&self->job, QN_ITEM_JOB);
         if (shape != NULL) {
             QN_TRY(take_shape(self, *shape, error));
             seconds = INFINITY;
         } else if (job != NULL) {
-            if (self->place->relay != NULL && seconds < SHORT_JOB + self->place->job_seconds) {
+            if (self->context->transport != NULL &&
+                seconds < SHORT_JOB + self->context->job_seconds) {
                 QN_TRY(ask_ahead(self, error));
             }
             const double began = qn_now();
-            QN_TRY(run_job(self, job, error));
+            QN_TRY(simulate_job(self, job, error));
             seconds = qn_now() - began;
             /* Growth is slow, because the networks so far may have been ones that died early. */
-            const double scale = fmin(self->place->job_seconds / (seconds + 1e-9), 2);
+            const double scale = fmin(self->context->job_seconds / (seconds + 1e-9), 2);
             self->ask.networks = (uint32_t)fmin(ceil(job->networks * scale), UINT32_MAX);
         } else {
-            return qn_parcel_find(&self->job, QN_ITEM_STOP) != NULL ? QN_STOPPED : QN_OK;
+            return qn_message_find(&self->job, QN_ITEM_STOP) != NULL ? QN_STOPPED : QN_OK;
         }
     }
     return QN_STOPPED;
 }
 
-qn_status qn_work(void *workplace, int index, qn_error *error) {
-    const qn_workplace *place = workplace;
-    const qn_device_selection *selection = &place->plan->selection;
+qn_status qn_worker_main(void *shared, int index, qn_error *error) {
+    const qn_worker_context *context = shared;
+    const qn_device_selection *selection = &context->plan->selection;
     worker *self = calloc(1, sizeof *self);
     if (self == NULL) {
         return qn_fail_memory(error, "a worker");
     }
-    self->place = place;
+    self->context = context;
     self->backend = selection->backend;
     self->setup = (qn_engine_setup){selection->devices[index % selection->device_count], 1,
-                                    place->stop, &self->closing};
+                                    context->stop, &self->closing};
     self->ask.shape = NO_SHAPE;
-    self->recorder = qn_recorder_for(place->plan->groups.study);
+    self->recorder = qn_recorder_for(context->plan->groups.study);
     memset(self->point, 0xFF, sizeof self->point);
     qn_status status = work(self, error);
-    if (self->asked_ahead) { /* its job is left for a resumed run, and the desk knows its failure */
-        qn_relay_await(place->relay, &self->ahead, NULL);
+    if (self->asked_ahead) { /* its job is left for a resumed run, and the dispatcher knows its
+                                failure */
+        qn_mpi_transport_await(context->transport, &self->ahead, NULL);
     }
-    if (self->out.bytes > 0) { /* runs that finished before a stop or a failure */
+    if (self->out.bytes > 0) { /* simulations that finished before a stop or a failure */
         const qn_status posted = post(self, &self->reply, status == QN_STOPPED ? error : NULL);
         status = status == QN_STOPPED && posted != QN_OK ? posted : status;
     }
@@ -319,12 +322,12 @@ qn_status qn_work(void *workplace, int index, qn_error *error) {
         status = qn_fail(error, QN_FAILED, "%s", self->closing.message);
     }
     qn_recorder_free(&self->recorder);
-    qn_parcel_free(&self->out);
-    qn_parcel_free(&self->reply);
-    qn_parcel_free(&self->job);
-    qn_parcel_free(&self->part);
-    qn_parcel_free(&self->ahead_out);
-    qn_parcel_free(&self->ahead_reply);
+    qn_message_free(&self->out);
+    qn_message_free(&self->reply);
+    qn_message_free(&self->job);
+    qn_message_free(&self->part);
+    qn_message_free(&self->ahead_out);
+    qn_message_free(&self->ahead_reply);
     free(self);
     return status;
 }

@@ -1,9 +1,12 @@
 #include "host/run/mpi/transport.h"
 
+#include <math.h>
+#include <string.h>
 #include <time.h>
 
 #include "host/base/error.h"
 #include "host/base/units.h"
+#include "kernels/common/portable.h"
 
 #define PATIENCE 30.0 /* seconds */
 
@@ -12,14 +15,14 @@ static qn_status lose(qn_cluster *cluster, qn_error *error) {
     return qn_fail(error, QN_FAILED, "rank %d lost touch with the other MPI ranks", cluster->rank);
 }
 
-static qn_status send_parcel(qn_cluster *cluster, int to, const qn_parcel *parcel,
-                             qn_error *error) {
-    return cluster->send(to, parcel->data, parcel->bytes) ? QN_OK : lose(cluster, error);
+static qn_status send_message(qn_cluster *cluster, int to, const qn_message *message,
+                              qn_error *error) {
+    return cluster->send(to, message->data, message->bytes) ? QN_OK : lose(cluster, error);
 }
 
 /* `from` is -1 if nothing has come by `deadline`. MPI's own waiting would keep a core busy. */
-static qn_status receive_parcel(qn_cluster *cluster, double deadline, int *from, qn_parcel *parcel,
-                                qn_error *error) {
+static qn_status receive_message(qn_cluster *cluster, double deadline, int *from,
+                                 qn_message *message, qn_error *error) {
     size_t bytes = 0;
     for (long pause = 20000;; pause = (long)qn_min(2 * pause, 500000)) {
         if (!cluster->probe(from, &bytes)) {
@@ -33,116 +36,117 @@ static qn_status receive_parcel(qn_cluster *cluster, double deadline, int *from,
         }
         nanosleep(&(struct timespec){0, pause}, NULL);
     }
-    if (!qn_parcel_reserve(parcel, bytes)) {
+    if (!qn_message_reserve(message, bytes)) {
         cluster->lost = true;
         return qn_fail_memory(error, "a message from another rank");
     }
-    parcel->bytes = bytes;
-    return cluster->receive(*from, parcel->data, bytes) ? QN_OK : lose(cluster, error);
+    message->bytes = bytes;
+    return cluster->receive(*from, message->data, bytes) ? QN_OK : lose(cluster, error);
 }
 
-/* The failure in a parcel, or QN_OK. */
-static qn_status failure_in(const qn_parcel *parcel, qn_error *error) {
-    const qn_failure *failure = qn_parcel_find(parcel, QN_ITEM_FAILURE);
+/* The failure in a message, or QN_OK. */
+static qn_status failure_in(const qn_message *message, qn_error *error) {
+    const qn_failure *failure = qn_message_find(message, QN_ITEM_FAILURE);
     return failure != NULL ? qn_fail(error, failure->status, "%s", failure->error.message) : QN_OK;
 }
 
-static qn_status round_trip(qn_relay *relay, const qn_parcel *parcel, qn_parcel *reply,
-                            qn_error *error) {
+static qn_status round_trip(qn_mpi_transport *transport, const qn_message *message,
+                            qn_message *reply, qn_error *error) {
     int from = 0;
-    QN_TRY(send_parcel(relay->cluster, 0, parcel, error));
-    QN_TRY(receive_parcel(relay->cluster, INFINITY, &from, reply, error));
-    if (qn_parcel_find(reply, QN_ITEM_STOP) != NULL) {
-        qn_stop_set(relay->stop, true);
+    QN_TRY(send_message(transport->cluster, 0, message, error));
+    QN_TRY(receive_message(transport->cluster, INFINITY, &from, reply, error));
+    if (qn_message_find(reply, QN_ITEM_STOP) != NULL) {
+        qn_stop_set(transport->stop, true);
     }
     return failure_in(reply, error);
 }
 
-void qn_relay_open(qn_relay *relay, qn_cluster *cluster, qn_stop *stop) {
-    *relay = (qn_relay){cluster, stop, PTHREAD_MUTEX_INITIALIZER};
-    qn_condition_open(&relay->queued);
-    qn_condition_open(&relay->answered);
+void qn_mpi_transport_open(qn_mpi_transport *transport, qn_cluster *cluster, qn_stop *stop) {
+    *transport = (qn_mpi_transport){cluster, stop, PTHREAD_MUTEX_INITIALIZER};
+    qn_condition_open(&transport->queued);
+    qn_condition_open(&transport->answered);
 }
 
-void qn_relay_close(qn_relay *relay) {
-    pthread_cond_destroy(&relay->queued);
-    pthread_cond_destroy(&relay->answered);
+void qn_mpi_transport_close(qn_mpi_transport *transport) {
+    pthread_cond_destroy(&transport->queued);
+    pthread_cond_destroy(&transport->answered);
 }
 
-void qn_relay_submit(qn_relay *relay, qn_request *request) {
-    pthread_mutex_lock(&relay->mutex);
-    *(relay->first == NULL ? &relay->first : &relay->last->next) = request;
-    relay->last = request;
-    pthread_cond_signal(&relay->queued);
-    pthread_mutex_unlock(&relay->mutex);
+void qn_mpi_transport_submit(qn_mpi_transport *transport, qn_request *request) {
+    pthread_mutex_lock(&transport->mutex);
+    *(transport->first == NULL ? &transport->first : &transport->last->next) = request;
+    transport->last = request;
+    pthread_cond_signal(&transport->queued);
+    pthread_mutex_unlock(&transport->mutex);
 }
 
-qn_status qn_relay_await(qn_relay *relay, qn_request *request, qn_error *error) {
-    pthread_mutex_lock(&relay->mutex);
+qn_status qn_mpi_transport_await(qn_mpi_transport *transport, qn_request *request,
+                                 qn_error *error) {
+    pthread_mutex_lock(&transport->mutex);
     while (!request->answered) {
-        pthread_cond_wait(&relay->answered, &relay->mutex);
+        pthread_cond_wait(&transport->answered, &transport->mutex);
     }
-    pthread_mutex_unlock(&relay->mutex);
+    pthread_mutex_unlock(&transport->mutex);
     const qn_failure *outcome = &request->outcome;
     return outcome->status == QN_OK ? QN_OK
                                     : qn_fail(error, outcome->status, "%s", outcome->error.message);
 }
 
-qn_status qn_relay_exchange(void *relay, const qn_parcel *parcel, qn_parcel *reply,
-                            qn_error *error) {
-    qn_request request = {parcel, reply};
-    qn_relay_submit(relay, &request);
-    return qn_relay_await(relay, &request, error);
+qn_status qn_mpi_transport_exchange(void *transport, const qn_message *message, qn_message *reply,
+                                    qn_error *error) {
+    qn_request request = {message, reply};
+    qn_mpi_transport_submit(transport, &request);
+    return qn_mpi_transport_await(transport, &request, error);
 }
 
-void qn_relay_forward(qn_relay *relay, double seconds) {
+void qn_mpi_transport_forward(qn_mpi_transport *transport, double seconds) {
     const struct timespec until = qn_condition_deadline(seconds);
-    pthread_mutex_lock(&relay->mutex);
-    while (relay->first == NULL &&
-           pthread_cond_timedwait(&relay->queued, &relay->mutex, &until) == 0) {
+    pthread_mutex_lock(&transport->mutex);
+    while (transport->first == NULL &&
+           pthread_cond_timedwait(&transport->queued, &transport->mutex, &until) == 0) {
     }
-    qn_request *request = relay->first;
+    qn_request *request = transport->first;
     if (request != NULL) {
-        relay->first = request->next;
-        pthread_mutex_unlock(&relay->mutex);
+        transport->first = request->next;
+        pthread_mutex_unlock(&transport->mutex);
         request->outcome.status =
-            round_trip(relay, request->parcel, request->reply, &request->outcome.error);
-        pthread_mutex_lock(&relay->mutex);
+            round_trip(transport, request->message, request->reply, &request->outcome.error);
+        pthread_mutex_lock(&transport->mutex);
         request->answered = true;
-        pthread_cond_broadcast(&relay->answered);
+        pthread_cond_broadcast(&transport->answered);
     }
-    pthread_mutex_unlock(&relay->mutex);
+    pthread_mutex_unlock(&transport->mutex);
 }
 
-qn_status qn_relay_tell(qn_relay *relay, qn_item_kind kind, const void *payload, size_t bytes,
-                        const qn_failure *outcome, qn_error *error) {
-    qn_parcel parcel = {0};
-    qn_parcel reply = {0};
+qn_status qn_mpi_transport_tell(qn_mpi_transport *transport, qn_item_kind kind, const void *payload,
+                                size_t bytes, const qn_failure *outcome, qn_error *error) {
+    qn_message message = {0};
+    qn_message reply = {0};
     qn_status status = QN_OK;
     if (outcome != NULL && outcome->status != QN_OK) {
         qn_failure named = {outcome->status};
-        qn_error_set(&named.error, "rank %d: %s", relay->cluster->rank, outcome->error.message);
-        status = qn_parcel_add(&parcel, QN_ITEM_FAILURE, &named, sizeof named, error);
+        qn_error_set(&named.error, "rank %d: %s", transport->cluster->rank, outcome->error.message);
+        status = qn_message_add(&message, QN_ITEM_FAILURE, &named, sizeof named, error);
     }
-    status = status == QN_OK ? qn_parcel_add(&parcel, kind, payload, bytes, error) : status;
-    status = status == QN_OK ? round_trip(relay, &parcel, &reply, error) : status;
-    qn_parcel_free(&parcel);
-    qn_parcel_free(&reply);
+    status = status == QN_OK ? qn_message_add(&message, kind, payload, bytes, error) : status;
+    status = status == QN_OK ? round_trip(transport, &message, &reply, error) : status;
+    qn_message_free(&message);
+    qn_message_free(&reply);
     return status;
 }
 
-qn_status qn_relay_gather(qn_cluster *cluster, qn_hello *own, qn_error *error) {
-    qn_parcel parcel = {0};
+qn_status qn_ranks_gather(qn_cluster *cluster, qn_hello *own, qn_error *error) {
+    qn_message message = {0};
     qn_status status = QN_OK;
     for (int heard = 1; heard < cluster->ranks; heard++) {
         int from = 0;
-        const qn_status received = receive_parcel(cluster, INFINITY, &from, &parcel, error);
+        const qn_status received = receive_message(cluster, INFINITY, &from, &message, error);
         if (received != QN_OK) {
             status = received;
             break;
         }
-        const qn_hello *hello = qn_parcel_find(&parcel, QN_ITEM_HELLO);
-        status = status == QN_OK ? failure_in(&parcel, error) : status;
+        const qn_hello *hello = qn_message_find(&message, QN_ITEM_HELLO);
+        status = status == QN_OK ? failure_in(&message, error) : status;
         if (status == QN_OK && (hello == NULL || hello->command != own->command)) {
             status = qn_fail(error, QN_INVALID,
                              "ranks 0 and %d differ in their study, shard, output or release of "
@@ -152,7 +156,7 @@ qn_status qn_relay_gather(qn_cluster *cluster, qn_hello *own, qn_error *error) {
         }
         own->workers += hello != NULL ? hello->workers : 0;
     }
-    qn_parcel_free(&parcel);
+    qn_message_free(&message);
     return status;
 }
 
@@ -161,50 +165,49 @@ static qn_status send_failure(qn_cluster *cluster, int to, qn_status status, qn_
     struct {
         qn_item item;
         qn_failure failure;
-    } message;
-    memset(&message, 0, sizeof message);
-    message.item = (qn_item){QN_ITEM_FAILURE, sizeof(qn_failure)};
-    message.failure.status = status;
-    const qn_parcel parcel = {(char *)&message, status != QN_OK ? sizeof message : 0};
-    return send_parcel(cluster, to, &parcel, error);
+    } reply;
+    memset(&reply, 0, sizeof reply);
+    reply.item = (qn_item){QN_ITEM_FAILURE, sizeof(qn_failure)};
+    reply.failure.status = status;
+    const qn_message message = {(char *)&reply, status != QN_OK ? sizeof reply : 0};
+    return send_message(cluster, to, &message, error);
 }
 
-void qn_relay_release(qn_cluster *cluster, qn_status status) {
+void qn_ranks_release(qn_cluster *cluster, qn_status status) {
     for (int rank = 1; rank < cluster->ranks && !cluster->lost; rank++) {
         send_failure(cluster, rank, status, NULL);
     }
 }
 
-qn_status qn_relay_serve(qn_cluster *cluster, qn_desk *desk, double seconds, qn_roll *roll,
-                         qn_error *error) {
+qn_status qn_ranks_serve(qn_cluster *cluster, qn_exchange_fn *answer, void *context, double seconds,
+                         qn_live_ranks *live_ranks, qn_error *error) {
     const double deadline = qn_now() + seconds;
-    qn_parcel parcel = {0};
-    qn_parcel reply = {0};
+    qn_message message = {0};
+    qn_message reply = {0};
     qn_status status = QN_OK;
-    while (status == QN_OK && roll->present > 0 && qn_now() < deadline) {
+    while (status == QN_OK && live_ranks->count > 0 && qn_now() < deadline) {
         int from = 0;
-        status = receive_parcel(cluster, deadline, &from, &parcel, error);
+        status = receive_message(cluster, deadline, &from, &message, error);
         if (status != QN_OK || from < 0) {
             break;
         }
         qn_error trouble = {""};
         reply.bytes = 0;
-        const qn_status answered = qn_desk_serve(desk, &parcel, &reply, &trouble);
-        qn_crew_fail(desk->crew, answered, &trouble);
-        status = answered == QN_OK ? send_parcel(cluster, from, &reply, error)
+        const qn_status answered = answer(context, &message, &reply, &trouble);
+        status = answered == QN_OK ? send_message(cluster, from, &reply, error)
                                    : send_failure(cluster, from, answered, error);
-        roll->present -= qn_parcel_find(&parcel, QN_ITEM_GOODBYE) != NULL;
-        roll->silence = 0;
+        live_ranks->count -= qn_message_find(&message, QN_ITEM_GOODBYE) != NULL;
+        live_ranks->silence = 0;
     }
     /* Not by the clock, which runs on while a job is suspended. */
-    roll->silence += seconds;
-    if (status == QN_OK && roll->silence > PATIENCE) {
+    live_ranks->silence += seconds;
+    if (status == QN_OK && live_ranks->silence > PATIENCE) {
         cluster->lost = true;
         status = qn_fail(error, QN_FAILED, "%d of the %d MPI ranks stopped answering",
-                         roll->present, cluster->ranks);
+                         live_ranks->count, cluster->ranks);
     }
-    roll->present = status == QN_OK ? roll->present : 0;
-    qn_parcel_free(&parcel);
-    qn_parcel_free(&reply);
+    live_ranks->count = status == QN_OK ? live_ranks->count : 0;
+    qn_message_free(&message);
+    qn_message_free(&reply);
     return status;
 }

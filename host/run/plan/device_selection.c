@@ -1,11 +1,11 @@
-/* Picks the back end and its devices. */
+#include "host/run/plan/device_selection.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "host/base/error.h"
 #include "host/base/nearest.h"
 #include "host/run/plan/methods.h"
-#include "host/run/plan/plan.h"
 
 qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *error) {
     const qn_backend *cpu = &qn_backend_cpu;
@@ -29,7 +29,7 @@ qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *erro
                    "QUENCH_CPU: expected portable, avx2, avx512 or amx, not '%s'", pinned);
 }
 
-/* Adds a GPU to the device selection, or says why it is unusable. Examining one creates a context
+/* Adds a GPU to the selection, or says why it is unusable. Examining one creates a context
  * on it. */
 static bool take_gpu(int number, qn_device_selection *selection, qn_error *error) {
     qn_device device;

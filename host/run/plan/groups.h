@@ -11,8 +11,8 @@ typedef struct qn_groups {
     const qn_study *study;
     uint64_t shapes, members;
     uint32_t sharing; /* the most members that one batch can take */
-    uint64_t
-        demanding; /* the member with the largest values, which needs whatever any other does */
+    /* The member with the largest values, which needs whatever any other does. */
+    uint64_t demanding;
 } qn_groups;
 
 qn_groups qn_study_groups(const qn_study *study);
@@ -22,7 +22,7 @@ uint64_t qn_groups_point(const qn_groups *groups, uint64_t shape, uint64_t membe
 qn_batch qn_groups_batch(const qn_groups *groups, uint64_t shape, uint32_t points,
                          qn_dynamics dynamics[QN_MAX_BATCH_POINTS]);
 
-/* What a run on this graph costs, in units that serve only to compare graphs. */
+/* What a simulation on this graph costs, in units that serve only to compare graphs. */
 double qn_graph_cost(const qn_graph *graph);
 /* Likewise, by the batch's method. */
 double qn_simulation_cost(const qn_batch *batch);

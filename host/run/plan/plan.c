@@ -4,10 +4,10 @@
 
 #include "host/base/error.h"
 #include "host/base/units.h"
-#include "host/run/dispatch/theory_queue.h"
 #include "host/run/plan/machine.h"
 #include "host/run/record/recorder.h"
 #include "host/schema/law.h"
+#include "host/theory/theory.h"
 
 /* Of the memory at hand; the rest is for the page cache, the driver and other people. */
 #define MEMORY_SHARE 0.85
@@ -16,18 +16,18 @@
 /* One computes while the other's results are written. */
 #define WORKERS_PER_GPU 2
 
-static qn_fit measure(const qn_plan *plan, const qn_batch *batch) {
-    const qn_requirements wish = plan->selection.backend->requirements(batch);
-    const uint32_t threads = (uint32_t)qn_min(wish.threads, (uint64_t)plan->team);
-    const double engine =
-        wish.fixed_bytes + wish.network_bytes * batch->networks + wish.thread_bytes * (threads - 1);
-    return (qn_fit){.storage = batch->storage,
-                    .points = batch->points,
-                    .networks = batch->networks,
-                    .threads = threads,
-                    .host_bytes = qn_recorder_bytes(plan->groups.study, batch) +
-                                  (qn_plan_on_gpu(plan) ? 0 : engine),
-                    .device_bytes = qn_plan_on_gpu(plan) ? engine : 0};
+static qn_batch_plan measure(const qn_plan *plan, const qn_batch *batch) {
+    const qn_requirements needs = plan->selection.backend->requirements(batch);
+    const uint32_t threads = (uint32_t)qn_min(needs.threads, (uint64_t)plan->team);
+    const double engine = needs.fixed_bytes + needs.network_bytes * batch->networks +
+                          needs.thread_bytes * (threads - 1);
+    return (qn_batch_plan){.storage = batch->storage,
+                           .points = batch->points,
+                           .networks = batch->networks,
+                           .threads = threads,
+                           .host_bytes = qn_recorder_bytes(plan->groups.study, batch) +
+                                         (qn_plan_on_gpu(plan) ? 0 : engine),
+                           .device_bytes = qn_plan_on_gpu(plan) ? engine : 0};
 }
 
 /* What the theories take of the host's budget while the workers run. */
@@ -35,19 +35,19 @@ static double theory_beside(const qn_plan *plan) {
     return qn_plan_on_gpu(plan) ? plan->theory_bytes : 0;
 }
 
-static bool fits(const qn_plan *plan, const qn_fit *fit) {
+static bool fits(const qn_plan *plan, const qn_batch_plan *fit) {
     const double per_device = ceil((double)plan->workers / plan->selection.device_count);
     return fit->host_bytes * plan->workers + theory_beside(plan) <= plan->host_budget &&
            fit->device_bytes * per_device <= plan->device_budget;
 }
 
 /* The largest batch that fits, giving up networks before points; or else the smallest there is. */
-static qn_fit fit_storage(const qn_plan *plan, qn_batch batch) {
+static qn_batch_plan fit_storage(const qn_plan *plan, qn_batch batch) {
     for (;; batch.points = (batch.points + 1) / 2) {
         batch.networks = qn_study_networks(plan->groups.study);
         batch.networks = (uint32_t)qn_min(batch.networks,
                                           plan->selection.backend->requirements(&batch).networks);
-        qn_fit fit = measure(plan, &batch);
+        qn_batch_plan fit = measure(plan, &batch);
         while (!fits(plan, &fit) && batch.networks > 1) {
             batch.networks -= (batch.networks + 7) / 8;
             fit = measure(plan, &batch);
@@ -58,7 +58,7 @@ static qn_fit fit_storage(const qn_plan *plan, qn_batch batch) {
     }
 }
 
-qn_fit qn_plan_fit(const qn_plan *plan, uint64_t shape) {
+qn_batch_plan qn_plan_batch(const qn_plan *plan, uint64_t shape) {
     qn_dynamics dynamics[QN_MAX_BATCH_POINTS];
     qn_batch batch = qn_groups_batch(&plan->groups, shape, plan->groups.sharing, dynamics);
     batch.networks = qn_study_networks(plan->groups.study);
@@ -68,7 +68,7 @@ qn_fit qn_plan_fit(const qn_plan *plan, uint64_t shape) {
     }
     batch.storage =
         plan->selection.backend->preferred_storage(&batch, qn_study_steps(plan->groups.study));
-    qn_fit fit = fit_storage(plan, batch);
+    qn_batch_plan fit = fit_storage(plan, batch);
     while (!fits(plan, &fit) && batch.storage != QN_PROCEDURAL) {
         batch.storage = batch.storage == QN_DENSE && batch.graph.sparse ? QN_SPARSE : QN_PROCEDURAL;
         fit = fit_storage(plan, batch);
@@ -77,7 +77,7 @@ qn_fit qn_plan_fit(const qn_plan *plan, uint64_t shape) {
 }
 
 static qn_status refuse(const qn_plan *plan, const qn_options *options, uint64_t shape,
-                        const qn_fit *fit, qn_error *error) {
+                        const qn_batch_plan *fit, qn_error *error) {
     const qn_point point =
         qn_study_point(plan->groups.study, qn_groups_point(&plan->groups, shape, 0));
     const bool device = fit->device_bytes > plan->device_budget;
@@ -97,14 +97,14 @@ static qn_status refuse(const qn_plan *plan, const qn_options *options, uint64_t
                             : "ask for more memory");
 }
 
-/* What the shapes demand of a crew. */
+/* What the shapes demand of the workers. */
 typedef struct survey {
     double most_workers; /* that have memory for the batch that a lone worker would take */
     double cost;         /* of all shapes, in units of the heaviest */
     uint32_t team;       /* threads that a network of the heaviest can use */
 } survey;
 
-/* Tries every shape with the plan's crew. */
+/* Tries every shape with the plan's workers and team. */
 static qn_status take_survey(qn_plan *plan, const qn_options *options, survey *found,
                              qn_error *error) {
     double least = INFINITY;
@@ -114,7 +114,7 @@ static qn_status take_survey(qn_plan *plan, const qn_options *options, survey *f
     plan->host_bytes = plan->theory_bytes + OVERHEAD_BYTES;
     plan->device_bytes = 0;
     for (uint64_t shape = 0; shape < plan->groups.shapes; shape++) {
-        const qn_fit fit = qn_plan_fit(plan, shape);
+        const qn_batch_plan fit = qn_plan_batch(plan, shape);
         if (!fits(plan, &fit)) {
             return refuse(plan, options, shape, &fit, error);
         }
@@ -122,7 +122,7 @@ static qn_status take_survey(qn_plan *plan, const qn_options *options, survey *f
         qn_batch one = qn_groups_batch(&plan->groups, shape, fit.points, dynamics);
         one.storage = fit.storage;
         one.networks = 1;
-        const qn_fit smallest = measure(plan, &one);
+        const qn_batch_plan smallest = measure(plan, &one);
         const double cost = qn_simulation_cost(&one);
         found->most_workers =
             fmin(fmin(found->most_workers,
@@ -147,7 +147,7 @@ static qn_status take_survey(qn_plan *plan, const qn_options *options, survey *f
 
 /* The split of the threads that finishes soonest. A worker to each thread wins a tie, since a team
  * waits for its slowest member at every step. */
-static void choose_crew(qn_plan *plan, const survey *found, double networks) {
+static void choose_workers(qn_plan *plan, const survey *found, double networks) {
     double soonest = INFINITY;
     const double members = (double)plan->groups.members;
     for (int workers = (int)fmin(plan->threads, found->most_workers); workers > 0; workers--) {
@@ -166,6 +166,21 @@ static double allowed_bytes(const qn_options *options) {
     return options->memory > 0 ? options->memory : INFINITY;
 }
 
+/* The most that the theories take, however many of their points are pending. */
+static double theory_bytes(const qn_study *study, int threads) {
+    const int tasks = (int)qn_min(qn_study_points(study), (uint64_t)threads);
+    double most = 0;
+    for (const qn_theory *const *theory = qn_study_theories(study); *theory != NULL; theory++) {
+        for (uint64_t index = 0; index < qn_study_points(study) && (*theory)->bytes; index++) {
+            const qn_point point = qn_study_point(study, index);
+            if ((*theory)->obstacle(&point) == NULL) {
+                most = fmax(most, (*theory)->bytes(&point, (threads + tasks - 1) / tasks));
+            }
+        }
+    }
+    return tasks * most;
+}
+
 /* Gives the theories as many threads as there is memory for, but one at least. They run before the
  * workers of a CPU, and beside those of a GPU, for which they leave half. */
 static void survey_host(const qn_study *study, const qn_options *options, qn_plan *plan) {
@@ -177,7 +192,7 @@ static void survey_host(const qn_study *study, const qn_options *options, qn_pla
     const double room = qn_plan_on_gpu(plan) ? plan->host_budget / 2 : plan->host_budget;
     for (int threads = plan->threads;; threads -= (threads + 3) / 4) {
         plan->theory_threads = threads;
-        plan->theory_bytes = qn_forecast_bytes(study, threads);
+        plan->theory_bytes = theory_bytes(study, threads);
         if (plan->theory_bytes <= room || threads == 1) {
             return;
         }
@@ -232,7 +247,7 @@ qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan
                                   WORKERS_PER_GPU * plan->selection.device_count);
         plan->team = 1;
     } else {
-        choose_crew(plan, &found, networks);
+        choose_workers(plan, &found, networks);
     }
     return take_survey(plan, options, &found, error);
 }
@@ -250,12 +265,12 @@ qn_plan_text qn_plan_storages(const qn_plan *plan) {
     return out;
 }
 
-qn_plan_text qn_plan_crew(const qn_plan *plan) {
+qn_plan_text qn_plan_workers(const qn_plan *plan) {
     qn_plan_text out;
     const int threads = plan->workers * plan->team;
     if (qn_plan_on_gpu(plan)) {
         snprintf(out.text, sizeof out.text, "up to %u networks a batch",
-                 qn_plan_fit(plan, plan->heaviest).networks);
+                 qn_plan_batch(plan, plan->heaviest).networks);
     } else if (plan->team > 1) {
         snprintf(out.text, sizeof out.text, "%d threads, %d to a network", threads, plan->team);
     } else {

@@ -2,35 +2,19 @@
 #ifndef QN_PLAN_H
 #define QN_PLAN_H
 
-#include "host/run/options.h"
+#include "host/run/plan/device_selection.h"
 #include "host/run/plan/groups.h"
 
-/* The back end and its devices. */
-typedef struct qn_device_selection {
-    const qn_backend *backend;
-    int devices[QN_MAX_DEVICES];
-    int device_count;
-    double device_bytes; /* free on each for this process; 0 if they use the host's memory */
-    char label[256];     /* such as "cpu (avx2)" */
-    qn_error reason;     /* why `auto` took it; empty if it was asked for */
-} qn_device_selection;
-
-/* Its `backend` is the method's engine. */
-qn_status qn_device_selection_choose(const qn_options *options, qn_method method,
-                                     qn_device_selection *selection, qn_error *error);
-/* The fastest CPU path, or the one that QUENCH_CPU pins. */
-qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *error);
-
-/* How one worker runs one shape. */
-typedef struct qn_fit {
+/* How one worker simulates one shape. */
+typedef struct qn_batch_plan {
     qn_storage storage;
     uint32_t points, networks; /* the most in a batch */
     uint32_t threads;
     double host_bytes, device_bytes;
-} qn_fit;
+} qn_batch_plan;
 
-/* One crew serves the whole study. It is chosen for the heaviest shape, beside which the time that
- * the lighter ones lose is small. */
+/* One set of workers serves the whole study. It is chosen for the heaviest shape, beside which the
+ * time that the lighter ones lose is small. */
 typedef struct qn_plan {
     qn_groups groups;
     qn_device_selection selection;
@@ -51,7 +35,7 @@ qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan
 /* For a run of the theories alone. It sets only the threads, the host's budget and their part. */
 qn_status qn_plan_theory(const qn_study *study, const qn_options *options, qn_plan *plan,
                          qn_error *error);
-qn_fit qn_plan_fit(const qn_plan *plan, uint64_t shape);
+qn_batch_plan qn_plan_batch(const qn_plan *plan, uint64_t shape);
 
 static inline bool qn_plan_on_gpu(const qn_plan *plan) {
     return plan->selection.device_bytes > 0;
@@ -63,7 +47,7 @@ typedef struct qn_plan_text {
 } qn_plan_text;
 
 qn_plan_text qn_plan_storages(const qn_plan *plan);
-/* Such as "2 threads, a network each". */
-qn_plan_text qn_plan_crew(const qn_plan *plan);
+/* Such as "4 threads, 2 to a network". */
+qn_plan_text qn_plan_workers(const qn_plan *plan);
 
 #endif

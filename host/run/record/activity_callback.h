@@ -1,23 +1,25 @@
-/* Hands finished networks to the activity callback. It reads them back from the file, so a network
+/* Passes finished networks to the activity callback. It reads them back from the file, so a network
  * of another rank, of a checkpoint or of an earlier run is like any other. */
-#ifndef QN_FEED_H
-#define QN_FEED_H
+#ifndef QN_ACTIVITY_CALLBACK_H
+#define QN_ACTIVITY_CALLBACK_H
 
-#include "host/run/options.h"
+#include "host/run/common/options.h"
 
-typedef struct qn_feed {
+typedef struct qn_activity_callback {
     const qn_options *options;
     double *activity; /* one row; NULL if there is no callback */
     bool cut_short;   /* a stop kept a finished network from the callback */
-} qn_feed;
+} qn_activity_callback;
 
-qn_status qn_feed_open(qn_feed *feed, const qn_study *study, const qn_options *options,
-                       qn_error *error);
-void qn_feed_close(qn_feed *feed);
+qn_status qn_activity_callback_open(qn_activity_callback *callback, const qn_study *study,
+                                    const qn_options *options, qn_error *error);
+void qn_activity_callback_close(qn_activity_callback *callback);
 
 /* `rows` are offsets in `done`. */
-qn_status qn_feed_rows(qn_feed *feed, qn_store *store, qn_range rows, qn_error *error);
+qn_status qn_activity_callback_rows(qn_activity_callback *callback, qn_store *store, qn_range rows,
+                                    qn_error *error);
 /* All the networks that the file has finished. */
-qn_status qn_feed_finished(qn_feed *feed, qn_store *store, qn_error *error);
+qn_status qn_activity_callback_finished(qn_activity_callback *callback, qn_store *store,
+                                        qn_error *error);
 
 #endif

@@ -266,7 +266,7 @@ static qn_status continues_rows(qn_store *store, const qn_job *job, bool *does, 
             uint64_t digest = qn_digest_start(fingerprint, network);
             QN_TRY(digest_row(store, qn_store_row(store, point.index, network), samples, &digest,
                               error));
-            *does = digest == qn_job_marks(job)[k * job->networks + n].digest;
+            *does = digest == qn_job_recorder_states(job)[k * job->networks + n].digest;
         }
     }
     return QN_OK;

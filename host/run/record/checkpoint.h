@@ -3,8 +3,8 @@
 #ifndef QN_CHECKPOINT_H
 #define QN_CHECKPOINT_H
 
-#include "host/run/dispatch/job.h"
-#include "host/run/options.h"
+#include "host/run/common/job.h"
+#include "host/run/common/options.h"
 
 /* Removes the folder of the result `path`. Only for when that is finished, or is about to be
  * replaced. */
@@ -14,7 +14,7 @@ typedef struct qn_checkpoint {
     const qn_job *job; /* mapped, so it outlives its file */
     uint64_t file;     /* the number in its file's name */
     size_t mapped;     /* the file's bytes for its first job, and 0 for the others */
-    bool used;         /* whether any run will go on from it */
+    bool used;         /* whether any simulation will go on from it */
 } qn_checkpoint;
 
 typedef struct qn_checkpoints {

@@ -2,7 +2,7 @@
 #ifndef QN_OUTPUT_H
 #define QN_OUTPUT_H
 
-#include "host/run/options.h"
+#include "host/run/common/options.h"
 
 typedef struct qn_output {
     const char *path;

@@ -15,7 +15,7 @@ qn_recorder qn_recorder_for(const qn_study *study) {
 }
 
 void qn_recorder_free(qn_recorder *recorder) {
-    qn_parcel_free(&recorder->memory);
+    qn_message_free(&recorder->memory);
 }
 
 static size_t channels_of(const qn_batch *batch) {
@@ -28,24 +28,24 @@ static uint32_t window_for(const qn_batch *batch, uint32_t steps) {
     return (uint32_t)qn_min(qn_min(qn_max(fits, SHORTEST_WINDOW), LONGEST_WINDOW), steps + 1);
 }
 
-static size_t run_bytes(const qn_batch *batch, uint32_t window) {
-    return sizeof(qn_mark) + qn_histograms_bins(batch->histograms) * sizeof(uint64_t) +
+static size_t simulation_bytes(const qn_batch *batch, uint32_t window) {
+    return sizeof(qn_recorder_state) + qn_histograms_bins(batch->histograms) * sizeof(uint64_t) +
            window * ((channels_of(batch) + qn_batch_reals(batch)) * sizeof(double) +
                      qn_batch_channels(batch) * sizeof(uint32_t));
 }
 
 double qn_recorder_bytes(const qn_study *study, const qn_batch *batch) {
-    const size_t own = run_bytes(batch, window_for(batch, qn_study_steps(study)));
+    const size_t own = simulation_bytes(batch, window_for(batch, qn_study_steps(study)));
     return (double)qn_batch_simulations(batch) * (double)(3 * own + 3 * qn_snapshot_bytes(batch));
 }
 
-static double *window_of(const qn_recorder *recorder, size_t run) {
-    return recorder->binned + run * recorder->window * recorder->channels;
+static double *window_of(const qn_recorder *recorder, size_t simulation) {
+    return recorder->binned + simulation * recorder->window * recorder->channels;
 }
 
 qn_status qn_recorder_begin(qn_recorder *recorder, const qn_job *job, const qn_batch *batch,
                             const uint64_t *fingerprints, qn_error *error) {
-    const size_t runs = qn_job_simulations(job);
+    const size_t simulations = qn_job_simulations(job);
     recorder->job = *job;
     recorder->neurons = batch->graph.neurons;
     recorder->populations = batch->graph.populations;
@@ -54,24 +54,26 @@ qn_status qn_recorder_begin(qn_recorder *recorder, const qn_job *job, const qn_b
     recorder->bins = qn_histograms_bins(batch->histograms);
     recorder->window = window_for(batch, recorder->steps);
     recorder->first_sample = qn_whole_samples(job->step, recorder->bin);
-    if (!qn_parcel_reserve(&recorder->memory, runs * run_bytes(batch, recorder->window))) {
+    if (!qn_message_reserve(&recorder->memory,
+                            simulations * simulation_bytes(batch, recorder->window))) {
         return qn_fail_memory(error, "the activity of a batch");
     }
-    const size_t places = runs * recorder->window;
-    recorder->marks = (qn_mark *)recorder->memory.data;
-    recorder->counts = (uint64_t *)(recorder->marks + runs);
-    recorder->binned = (double *)(recorder->counts + runs * recorder->bins);
+    const size_t places = simulations * recorder->window;
+    recorder->states = (qn_recorder_state *)recorder->memory.data;
+    recorder->counts = (uint64_t *)(recorder->states + simulations);
+    recorder->binned = (double *)(recorder->counts + simulations * recorder->bins);
     recorder->reals = recorder->binned + places * recorder->channels;
     recorder->activity = (uint32_t *)(recorder->reals + places * qn_batch_reals(batch));
     if (recorder->observables.series) {
         memset(recorder->binned, 0, places * recorder->channels * sizeof *recorder->binned);
     }
-    for (size_t run = 0; run < runs; run++) {
-        const uint32_t network = job->first_network + (uint32_t)(run % job->networks);
-        const qn_mark fresh = {qn_digest_start(fingerprints[run / job->networks], network),
-                               QN_FRESH_TRACKER};
-        recorder->marks[run] = job->step > 0 ? qn_job_marks(job)[run] : fresh;
-        memcpy(window_of(recorder, run), recorder->marks[run].partial,
+    for (size_t simulation = 0; simulation < simulations; simulation++) {
+        const uint32_t network = job->first_network + (uint32_t)(simulation % job->networks);
+        const qn_recorder_state fresh = {
+            qn_digest_start(fingerprints[simulation / job->networks], network), QN_FRESH_TRACKER};
+        recorder->states[simulation] =
+            job->step > 0 ? qn_job_recorder_states(job)[simulation] : fresh;
+        memcpy(window_of(recorder, simulation), recorder->states[simulation].partial,
                recorder->channels * sizeof(double));
     }
     return QN_OK;
@@ -91,14 +93,14 @@ qn_slice qn_recorder_slice(const qn_recorder *recorder) {
                       .reals = recorder->reals};
 }
 
-static void *open_values(qn_parcel *out, const qn_job *job, size_t run, qn_place place,
-                         size_t bytes) {
-    qn_place *room = qn_parcel_open(out, QN_ITEM_VALUES, sizeof place + bytes);
+static void *open_values(qn_message *out, const qn_job *job, size_t simulation,
+                         qn_row_position place, size_t bytes) {
+    qn_row_position *room = qn_message_open(out, QN_ITEM_VALUES, sizeof place + bytes);
     if (room == NULL) {
         return NULL;
     }
-    place.point = job->point[run / job->networks];
-    place.network = job->first_network + (uint32_t)(run % job->networks);
+    place.point = job->point[simulation / job->networks];
+    place.network = job->first_network + (uint32_t)(simulation % job->networks);
     *room = place;
     return room + 1;
 }
@@ -116,43 +118,44 @@ static uint32_t series_value(const qn_recorder *recorder, const qn_observable *s
     return series->real ? qn_float_bits((float)value) : (uint32_t)value;
 }
 
-static bool send_series(qn_recorder *recorder, size_t run, uint32_t index, uint32_t samples,
-                        qn_parcel *out) {
+static bool send_series(qn_recorder *recorder, size_t simulation, uint32_t index, uint32_t samples,
+                        qn_message *out) {
     const qn_observable *series = &recorder->observables.item[index];
-    const qn_place place = {.offset = (uint64_t)recorder->first_sample * series->width,
-                            .observable = index};
+    const qn_row_position place = {.offset = (uint64_t)recorder->first_sample * series->width,
+                                   .observable = index};
     const size_t count = (size_t)samples * series->width;
-    uint32_t *values = open_values(out, &recorder->job, run, place, count * sizeof *values);
+    uint32_t *values = open_values(out, &recorder->job, simulation, place, count * sizeof *values);
     if (values == NULL) {
         return false;
     }
     for (uint32_t s = 0; s < samples; s++) {
-        const double *channels = window_of(recorder, run) + (size_t)s * recorder->channels;
+        const double *channels = window_of(recorder, simulation) + (size_t)s * recorder->channels;
         for (uint32_t column = 0; column < series->width; column++) {
             values[(size_t)s * series->width + column] =
                 series_value(recorder, series, channels, column, recorder->first_sample + s);
         }
     }
     for (size_t s = 0; index == 0 && s < samples; s++) {
-        recorder->marks[run].digest = qn_digest(recorder->marks[run].digest, values[s]);
+        recorder->states[simulation].digest =
+            qn_digest(recorder->states[simulation].digest, values[s]);
     }
     return true;
 }
 
 /* Sends the first `samples` of the window, and moves the window past them. */
-static qn_status send_samples(qn_recorder *recorder, uint32_t samples, qn_parcel *out,
+static qn_status send_samples(qn_recorder *recorder, uint32_t samples, qn_message *out,
                               qn_error *error) {
     const size_t sample_bytes = recorder->channels * sizeof(double);
-    for (size_t run = 0;
-         recorder->observables.series && samples > 0 && run < qn_job_simulations(&recorder->job);
-         run++) {
+    for (size_t simulation = 0; recorder->observables.series && samples > 0 &&
+                                simulation < qn_job_simulations(&recorder->job);
+         simulation++) {
         for (uint32_t k = 0; k < recorder->observables.count; k++) {
             if (recorder->observables.item[k].kind == QN_SERIES &&
-                !send_series(recorder, run, k, samples, out)) {
+                !send_series(recorder, simulation, k, samples, out)) {
                 return qn_fail_memory(error, "the activity of a batch");
             }
         }
-        char *window = (char *)window_of(recorder, run);
+        char *window = (char *)window_of(recorder, simulation);
         const size_t kept = recorder->window - samples;
         memmove(window, window + samples * sample_bytes, kept * sample_bytes);
         memset(window + kept * sample_bytes, 0, samples * sample_bytes);
@@ -161,10 +164,10 @@ static qn_status send_samples(qn_recorder *recorder, uint32_t samples, qn_parcel
     return QN_OK;
 }
 
-static void track(qn_recorder *recorder, const qn_slice *slice, size_t run) {
+static void track(qn_recorder *recorder, const qn_slice *slice, size_t simulation) {
     const size_t wholes = recorder->wholes;
-    const uint32_t *activity = slice->activity + run * slice->steps * wholes;
-    qn_tracker tracker = recorder->marks[run].tracker;
+    const uint32_t *activity = slice->activity + simulation * slice->steps * wholes;
+    qn_tracker tracker = recorder->states[simulation].tracker;
     for (uint32_t k = 0; wholes > 0 && k < slice->taken; k++, activity += wholes) {
         uint64_t spikes = 0;
         for (size_t p = 0; p < recorder->populations; p++) {
@@ -176,19 +179,19 @@ static void track(qn_recorder *recorder, const qn_slice *slice, size_t run) {
     if (wholes == 0) { /* neurons without spikes never die */
         tracker.lifetime = (int32_t)(recorder->job.step + slice->taken) - 1;
     }
-    recorder->marks[run].tracker = tracker;
+    recorder->states[simulation].tracker = tracker;
 }
 
-static void add_to_samples(qn_recorder *recorder, const qn_slice *slice, size_t run) {
+static void add_to_samples(qn_recorder *recorder, const qn_slice *slice, size_t simulation) {
     const size_t wholes = recorder->wholes;
     const size_t reals = recorder->channels - wholes;
     const uint32_t first = recorder->job.step;
     const uint32_t first_sample = (uint32_t)qn_ceil_div(first, recorder->bin);
-    double *sample = window_of(recorder, run) +
+    double *sample = window_of(recorder, simulation) +
                      (size_t)(first_sample - recorder->first_sample) * recorder->channels;
     uint32_t sample_ends = first_sample * recorder->bin;
     for (uint32_t k = 0; k < slice->taken; k++) {
-        const size_t place = run * slice->steps + k;
+        const size_t place = simulation * slice->steps + k;
         for (size_t c = 0; c < wholes; c++) {
             sample[c] += slice->activity[place * wholes + c];
         }
@@ -202,12 +205,12 @@ static void add_to_samples(qn_recorder *recorder, const qn_slice *slice, size_t 
     }
 }
 
-qn_status qn_recorder_take(qn_recorder *recorder, const qn_slice *slice, qn_parcel *out,
+qn_status qn_recorder_take(qn_recorder *recorder, const qn_slice *slice, qn_message *out,
                            qn_error *error) {
-    for (size_t run = 0; run < qn_job_simulations(&recorder->job); run++) {
-        track(recorder, slice, run);
+    for (size_t simulation = 0; simulation < qn_job_simulations(&recorder->job); simulation++) {
+        track(recorder, slice, simulation);
         if (recorder->observables.series) {
-            add_to_samples(recorder, slice, run);
+            add_to_samples(recorder, slice, simulation);
         }
     }
     recorder->job.step += slice->taken;
@@ -216,25 +219,26 @@ qn_status qn_recorder_take(qn_recorder *recorder, const qn_slice *slice, qn_parc
                : QN_OK;
 }
 
-qn_status qn_recorder_checkpoint(qn_recorder *recorder, qn_parcel *out, void **snapshots,
+qn_status qn_recorder_checkpoint(qn_recorder *recorder, qn_message *out, void **snapshots,
                                  qn_error *error) {
     const uint32_t whole = qn_whole_samples(recorder->job.step, recorder->bin);
     QN_TRY(send_samples(recorder, whole - recorder->first_sample, out, error));
-    qn_job *job = qn_parcel_open(out, QN_ITEM_CHECKPOINT, qn_job_bytes(&recorder->job));
+    qn_job *job = qn_message_open(out, QN_ITEM_CHECKPOINT, qn_job_bytes(&recorder->job));
     if (job == NULL) {
         return qn_fail_memory(error, "a checkpoint");
     }
     *job = recorder->job;
-    for (size_t run = 0; run < qn_job_simulations(job); run++) {
-        qn_mark *mark = &qn_job_marks(job)[run];
-        *mark = recorder->marks[run];
-        memcpy(mark->partial, window_of(recorder, run), recorder->channels * sizeof(double));
+    for (size_t simulation = 0; simulation < qn_job_simulations(job); simulation++) {
+        qn_recorder_state *state = &qn_job_recorder_states(job)[simulation];
+        *state = recorder->states[simulation];
+        memcpy(state->partial, window_of(recorder, simulation),
+               recorder->channels * sizeof(double));
     }
     *snapshots = qn_job_snapshots(job);
     return QN_OK;
 }
 
-static qn_status send_ending(const qn_recorder *recorder, size_t run, qn_parcel *out,
+static qn_status send_ending(const qn_recorder *recorder, size_t simulation, qn_message *out,
                              qn_error *error) {
     const qn_job *job = &recorder->job;
     for (uint32_t k = 0; k < recorder->observables.count; k++) {
@@ -243,29 +247,30 @@ static qn_status send_ending(const qn_recorder *recorder, size_t run, qn_parcel 
             continue;
         }
         const size_t bytes = observable->width * sizeof(uint64_t);
-        void *values = open_values(out, job, run, (qn_place){.observable = k}, bytes);
+        void *values = open_values(out, job, simulation, (qn_row_position){.observable = k}, bytes);
         if (values == NULL) {
             return qn_fail_memory(error, "the results of a batch");
         }
         if (observable->kind == QN_HISTOGRAM) {
-            memcpy(values, recorder->counts + run * recorder->bins + observable->first, bytes);
+            memcpy(values, recorder->counts + simulation * recorder->bins + observable->first,
+                   bytes);
         } else {
-            *(qn_tracked *)values = qn_tracker_number(&recorder->marks[run].tracker,
+            *(qn_tracked *)values = qn_tracker_number(&recorder->states[simulation].tracker,
                                                       recorder->study, observable->number);
         }
     }
-    const qn_done done = {job->point[run / job->networks],
-                          job->first_network + (uint32_t)(run % job->networks),
-                          recorder->marks[run].tracker.lifetime};
-    return qn_parcel_add(out, QN_ITEM_DONE, &done, sizeof done, error);
+    const qn_done done = {job->point[simulation / job->networks],
+                          job->first_network + (uint32_t)(simulation % job->networks),
+                          recorder->states[simulation].tracker.lifetime};
+    return qn_message_add(out, QN_ITEM_DONE, &done, sizeof done, error);
 }
 
-qn_status qn_recorder_finish(qn_recorder *recorder, qn_parcel *out, qn_error *error) {
-    /* Beyond the window a dead run's row is zeros, which the file has from its creation. */
+qn_status qn_recorder_finish(qn_recorder *recorder, qn_message *out, qn_error *error) {
+    /* Beyond the window a dead simulation's row is zeros, which the file has from its creation. */
     const uint32_t left = recorder->samples - recorder->first_sample;
     QN_TRY(send_samples(recorder, (uint32_t)qn_min(left, recorder->window), out, error));
-    for (size_t run = 0; run < qn_job_simulations(&recorder->job); run++) {
-        QN_TRY(send_ending(recorder, run, out, error));
+    for (size_t simulation = 0; simulation < qn_job_simulations(&recorder->job); simulation++) {
+        QN_TRY(send_ending(recorder, simulation, out, error));
     }
     return QN_OK;
 }

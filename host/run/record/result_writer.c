@@ -30,52 +30,53 @@ typedef struct unsaved {
 static const char lifetime[] = "lifetime";
 static const char done_flags[] = "done";
 
-void qn_ledger_open(qn_ledger *ledger, qn_store *store) {
-    *ledger = (qn_ledger){.store = store,
-                          .observables = qn_study_observables(qn_store_study(store)),
-                          .mutex = PTHREAD_MUTEX_INITIALIZER,
-                          .saving = PTHREAD_MUTEX_INITIALIZER,
-                          .index = {store}};
+void qn_result_writer_open(qn_result_writer *writer, qn_store *store) {
+    *writer = (qn_result_writer){.store = store,
+                                 .observables = qn_study_observables(qn_store_study(store)),
+                                 .mutex = PTHREAD_MUTEX_INITIALIZER,
+                                 .saving = PTHREAD_MUTEX_INITIALIZER,
+                                 .index = {store}};
 }
 
-static void free_unsaved(qn_parcel *list) {
-    for (const qn_item *item = NULL; (item = qn_parcel_next(list, item)) != NULL;) {
+static void free_unsaved(qn_message *list) {
+    for (const qn_item *item = NULL; (item = qn_message_next(list, item)) != NULL;) {
         free(((const unsaved *)(item + 1))->copy);
     }
-    qn_parcel_free(list);
+    qn_message_free(list);
 }
 
-void qn_ledger_close(qn_ledger *ledger) {
-    qn_checkpoint_index_free(&ledger->index);
-    free_unsaved(&ledger->unsaved);
-    qn_parcel_free(&ledger->waiting);
+void qn_result_writer_close(qn_result_writer *writer) {
+    qn_checkpoint_index_free(&writer->index);
+    free_unsaved(&writer->unsaved);
+    qn_message_free(&writer->waiting);
 }
 
-static qn_status hold_back(qn_ledger *ledger, qn_item_kind kind, const void *payload, size_t bytes,
-                           qn_error *error) {
-    pthread_mutex_lock(&ledger->mutex);
-    const qn_status status = qn_parcel_add(&ledger->waiting, kind, payload, bytes, error);
-    ledger->advanced = true;
-    pthread_mutex_unlock(&ledger->mutex);
+static qn_status defer_to_commit(qn_result_writer *writer, qn_item_kind kind, const void *payload,
+                                 size_t bytes, qn_error *error) {
+    pthread_mutex_lock(&writer->mutex);
+    const qn_status status = qn_message_add(&writer->waiting, kind, payload, bytes, error);
+    writer->advanced = true;
+    pthread_mutex_unlock(&writer->mutex);
     return status;
 }
 
-qn_status qn_ledger_theory_done(qn_ledger *ledger, uint64_t point, qn_error *error) {
-    return hold_back(ledger, QN_ITEM_DONE, &(flags){"theory_done", point, 1}, sizeof(flags), error);
+qn_status qn_result_writer_theory_done(qn_result_writer *writer, uint64_t point, qn_error *error) {
+    return defer_to_commit(writer, QN_ITEM_DONE, &(flags){"theory_done", point, 1}, sizeof(flags),
+                           error);
 }
 
-static entry entry_of(const qn_ledger *ledger, const qn_item *item) {
+static entry entry_of(const qn_result_writer *writer, const qn_item *item) {
     if (item->kind == QN_ITEM_DONE) {
         const qn_done *done = (const qn_done *)(item + 1);
-        return (entry){lifetime, qn_store_row(ledger->store, done->point, done->network), 1,
+        return (entry){lifetime, qn_store_row(writer->store, done->point, done->network), 1,
                        sizeof done->lifetime, &done->lifetime};
     }
-    const qn_place *place = (const qn_place *)(item + 1);
-    const qn_observable *observable = &ledger->observables.item[place->observable];
-    const uint64_t row = qn_store_row(ledger->store, place->point, place->network);
+    const qn_row_position *place = (const qn_row_position *)(item + 1);
+    const qn_observable *observable = &writer->observables.item[place->observable];
+    const uint64_t row = qn_store_row(writer->store, place->point, place->network);
     const size_t size = qn_type_size(qn_observable_type(observable));
     return (entry){observable->name,
-                   row * qn_observable_length(observable, qn_store_study(ledger->store)) +
+                   row * qn_observable_length(observable, qn_store_study(writer->store)) +
                        place->offset,
                    (item->bytes - sizeof *place) / size, size, place + 1};
 }
@@ -93,7 +94,7 @@ static int compare_entries(const void *left, const void *right) {
 }
 
 /* Neighbours are joined, so that small networks do not pay a system call each. */
-static qn_status write_entries(qn_ledger *ledger, const entry *entries, size_t count,
+static qn_status write_entries(qn_result_writer *writer, const entry *entries, size_t count,
                                qn_error *error) {
     _Alignas(8) char joined[JOINED_BYTES];
     for (size_t next = 0; next < count;) {
@@ -108,11 +109,12 @@ static qn_status write_entries(qn_ledger *ledger, const entry *entries, size_t c
                    entries[next].count * whole.value_bytes);
             whole.count += entries[next++].count;
         }
-        QN_TRY(qn_store_write(ledger->store, whole.dataset, whole.offset, whole.count, whole.values,
+        QN_TRY(qn_store_write(writer->store, whole.dataset, whole.offset, whole.count, whole.values,
                               error));
         if (whole.dataset == lifetime) {
-            QN_TRY(hold_back(ledger, QN_ITEM_DONE, &(flags){done_flags, whole.offset, whole.count},
-                             sizeof(flags), error));
+            QN_TRY(defer_to_commit(writer, QN_ITEM_DONE,
+                                   &(flags){done_flags, whole.offset, whole.count}, sizeof(flags),
+                                   error));
         }
     }
     return QN_OK;
@@ -122,9 +124,10 @@ static bool has_values(const qn_item *item) {
     return item->kind == QN_ITEM_VALUES || item->kind == QN_ITEM_DONE;
 }
 
-static qn_status enter_values(qn_ledger *ledger, const qn_parcel *parcel, qn_error *error) {
+static qn_status write_values(qn_result_writer *writer, const qn_message *message,
+                              qn_error *error) {
     size_t count = 0;
-    for (const qn_item *item = NULL; (item = qn_parcel_next(parcel, item)) != NULL;) {
+    for (const qn_item *item = NULL; (item = qn_message_next(message, item)) != NULL;) {
         count += has_values(item);
     }
     if (count == 0) {
@@ -135,88 +138,89 @@ static qn_status enter_values(qn_ledger *ledger, const qn_parcel *parcel, qn_err
         return qn_fail_memory(error, "results on their way to the file");
     }
     count = 0;
-    for (const qn_item *item = NULL; (item = qn_parcel_next(parcel, item)) != NULL;) {
+    for (const qn_item *item = NULL; (item = qn_message_next(message, item)) != NULL;) {
         if (has_values(item)) {
-            entries[count++] = entry_of(ledger, item);
+            entries[count++] = entry_of(writer, item);
         }
     }
     qsort(entries, count, sizeof *entries, compare_entries);
-    const qn_status status = write_entries(ledger, entries, count, error);
+    const qn_status status = write_entries(writer, entries, count, error);
     free(entries);
     return status;
 }
 
-static qn_status write_checkpoints(qn_ledger *ledger, const qn_parcel *list, qn_error *error) {
+static qn_status write_checkpoints(qn_result_writer *writer, const qn_message *list,
+                                   qn_error *error) {
     const qn_job **jobs = (const qn_job **)malloc(list->bytes / sizeof(unsaved) * sizeof(void *));
     if (jobs == NULL) {
         return qn_fail_memory(error, "the list of checkpoints");
     }
     size_t count = 0;
-    for (const qn_item *item = NULL; (item = qn_parcel_next(list, item)) != NULL;) {
+    for (const qn_item *item = NULL; (item = qn_message_next(list, item)) != NULL;) {
         jobs[count++] = ((const unsaved *)(item + 1))->job;
     }
-    qn_status status = qn_store_sync(ledger->store, error);
-    status = status == QN_OK ? qn_checkpoint_write(&ledger->index, jobs, count, error) : status;
+    qn_status status = qn_store_sync(writer->store, error);
+    status = status == QN_OK ? qn_checkpoint_write(&writer->index, jobs, count, error) : status;
     free((void *)jobs);
     return status;
 }
 
 /* Those that come while one thread saves are all saved by the next. A failure is returned only to
  * the thread that met it. */
-static qn_status save_checkpoints(qn_ledger *ledger, qn_error *error) {
-    pthread_mutex_lock(&ledger->saving);
-    pthread_mutex_lock(&ledger->mutex);
-    qn_parcel list = ledger->unsaved;
-    ledger->unsaved = (qn_parcel){0};
-    ledger->copied_bytes = 0;
-    pthread_mutex_unlock(&ledger->mutex);
-    const qn_status status = list.bytes > 0 ? write_checkpoints(ledger, &list, error) : QN_OK;
+static qn_status save_checkpoints(qn_result_writer *writer, qn_error *error) {
+    pthread_mutex_lock(&writer->saving);
+    pthread_mutex_lock(&writer->mutex);
+    qn_message list = writer->unsaved;
+    writer->unsaved = (qn_message){0};
+    writer->copied_bytes = 0;
+    pthread_mutex_unlock(&writer->mutex);
+    const qn_status status = list.bytes > 0 ? write_checkpoints(writer, &list, error) : QN_OK;
     free_unsaved(&list);
-    pthread_mutex_unlock(&ledger->saving);
+    pthread_mutex_unlock(&writer->saving);
     return status;
 }
 
-static qn_status enter_checkpoint(qn_ledger *ledger, const qn_job *job, bool may_sync,
-                                  qn_error *error) {
+static qn_status accept_checkpoint(qn_result_writer *writer, const qn_job *job, bool may_sync,
+                                   qn_error *error) {
     const size_t bytes = qn_job_bytes(job);
     unsaved held = {job};
-    pthread_mutex_lock(&ledger->mutex);
-    if (!may_sync && ledger->copied_bytes + bytes <= MOST_COPIED_BYTES) {
+    pthread_mutex_lock(&writer->mutex);
+    if (!may_sync && writer->copied_bytes + bytes <= MOST_COPIED_BYTES) {
         held.copy = malloc(bytes);
     }
     if (held.copy != NULL) {
         held.job = memcpy(held.copy, job, bytes);
-        ledger->copied_bytes += bytes;
+        writer->copied_bytes += bytes;
     }
     const qn_status status =
-        qn_parcel_add(&ledger->unsaved, QN_ITEM_CHECKPOINT, &held, sizeof held, error);
-    ledger->advanced = true;
-    pthread_mutex_unlock(&ledger->mutex);
+        qn_message_add(&writer->unsaved, QN_ITEM_CHECKPOINT, &held, sizeof held, error);
+    writer->advanced = true;
+    pthread_mutex_unlock(&writer->mutex);
     if (status != QN_OK) {
         free(held.copy);
         return status;
     }
-    return held.copy == NULL ? save_checkpoints(ledger, error) : QN_OK;
+    return held.copy == NULL ? save_checkpoints(writer, error) : QN_OK;
 }
 
-qn_status qn_ledger_enter(qn_ledger *ledger, const qn_parcel *parcel, bool may_sync,
-                          qn_error *error) {
-    QN_TRY(enter_values(ledger, parcel, error));
-    for (const qn_item *item = NULL; (item = qn_parcel_next(parcel, item)) != NULL;) {
+qn_status qn_result_writer_accept(qn_result_writer *writer, const qn_message *message,
+                                  bool may_sync, qn_error *error) {
+    QN_TRY(write_values(writer, message, error));
+    for (const qn_item *item = NULL; (item = qn_message_next(message, item)) != NULL;) {
         if (item->kind == QN_ITEM_CHECKPOINT) {
-            QN_TRY(enter_checkpoint(ledger, (const qn_job *)(item + 1), may_sync, error));
-        } else if (item->kind == QN_ITEM_RETIRE) {
-            QN_TRY(hold_back(ledger, QN_ITEM_RETIRE, item + 1, item->bytes, error));
+            QN_TRY(accept_checkpoint(writer, (const qn_job *)(item + 1), may_sync, error));
+        } else if (item->kind == QN_ITEM_DROP_CHECKPOINT) {
+            QN_TRY(defer_to_commit(writer, QN_ITEM_DROP_CHECKPOINT, item + 1, item->bytes, error));
         }
     }
     return QN_OK;
 }
 
-static qn_status set_flags(qn_store *store, const qn_parcel *waiting, qn_error *error) {
+static qn_status set_flags(qn_store *store, const qn_message *waiting, qn_error *error) {
     uint8_t ones[JOINED_BYTES / sizeof(int32_t)]; /* one for each lifetime that can be joined */
     memset(ones, 1, sizeof ones);
     QN_TRY(qn_store_sync(store, error));
-    for (const qn_item *item = NULL; (item = qn_parcel_next(waiting, item)) != NULL;) {
+    for (const qn_item *item = NULL; (item = qn_message_next(waiting, item)) != NULL;) {
         if (item->kind == QN_ITEM_DONE) {
             const flags *set = (const flags *)(item + 1);
             QN_TRY(qn_store_write(store, set->dataset, set->offset, set->count, ones, error));
@@ -225,42 +229,43 @@ static qn_status set_flags(qn_store *store, const qn_parcel *waiting, qn_error *
     return qn_store_sync(store, error);
 }
 
-static void retire(qn_ledger *ledger, const qn_parcel *committed) {
-    for (const qn_item *item = NULL; (item = qn_parcel_next(committed, item)) != NULL;) {
-        if (item->kind == QN_ITEM_RETIRE) {
-            pthread_mutex_lock(&ledger->saving);
-            qn_checkpoint_remove(&ledger->index, *(const uint64_t *)(item + 1));
-            pthread_mutex_unlock(&ledger->saving);
+static void drop_checkpoints(qn_result_writer *writer, const qn_message *committed) {
+    for (const qn_item *item = NULL; (item = qn_message_next(committed, item)) != NULL;) {
+        if (item->kind == QN_ITEM_DROP_CHECKPOINT) {
+            pthread_mutex_lock(&writer->saving);
+            qn_checkpoint_remove(&writer->index, *(const uint64_t *)(item + 1));
+            pthread_mutex_unlock(&writer->saving);
         }
     }
 }
 
-static qn_status hand_on(qn_store *store, const qn_parcel *committed, qn_feed *feed,
-                         qn_error *error) {
-    for (const qn_item *item = NULL; (item = qn_parcel_next(committed, item)) != NULL;) {
+static qn_status report_finished(qn_store *store, const qn_message *committed,
+                                 qn_activity_callback *callback, qn_error *error) {
+    for (const qn_item *item = NULL; (item = qn_message_next(committed, item)) != NULL;) {
         const flags *set = (const flags *)(item + 1);
         if (item->kind == QN_ITEM_DONE && set->dataset == done_flags) {
             const qn_range rows = {set->offset, set->offset + set->count};
-            QN_TRY(qn_feed_rows(feed, store, rows, error));
+            QN_TRY(qn_activity_callback_rows(callback, store, rows, error));
         }
     }
     return QN_OK;
 }
 
-qn_status qn_ledger_commit(qn_ledger *ledger, qn_feed *feed, qn_error *error) {
-    pthread_mutex_lock(&ledger->mutex);
-    qn_parcel waiting = ledger->waiting;
-    ledger->waiting = (qn_parcel){0};
-    pthread_mutex_unlock(&ledger->mutex);
-    qn_status status = waiting.bytes > 0 ? set_flags(ledger->store, &waiting, error) : QN_OK;
-    /* Before any job is retired, since its last checkpoint may be among them. */
-    status = status == QN_OK ? save_checkpoints(ledger, error) : status;
+qn_status qn_result_writer_commit(qn_result_writer *writer, qn_activity_callback *callback,
+                                  qn_error *error) {
+    pthread_mutex_lock(&writer->mutex);
+    qn_message waiting = writer->waiting;
+    writer->waiting = (qn_message){0};
+    pthread_mutex_unlock(&writer->mutex);
+    qn_status status = waiting.bytes > 0 ? set_flags(writer->store, &waiting, error) : QN_OK;
+    /* Before any are dropped, since a finished job's last checkpoint may be among them. */
+    status = status == QN_OK ? save_checkpoints(writer, error) : status;
     if (status == QN_OK) {
-        retire(ledger, &waiting);
+        drop_checkpoints(writer, &waiting);
     }
-    if (status == QN_OK && feed != NULL) {
-        status = hand_on(ledger->store, &waiting, feed, error);
+    if (status == QN_OK && callback != NULL) {
+        status = report_finished(writer->store, &waiting, callback, error);
     }
-    qn_parcel_free(&waiting);
+    qn_message_free(&waiting);
     return status;
 }

@@ -162,7 +162,7 @@ static void halve(qn_batch *batch, qn_dynamics *dynamics) {
 
 /* The batch that the plan will use, so that the same kernels run. */
 static qn_batch self_test_batch(const qn_plan *plan, uint64_t shape, qn_dynamics *dynamics) {
-    const qn_fit fit = qn_plan_fit(plan, shape);
+    const qn_batch_plan fit = qn_plan_batch(plan, shape);
     qn_batch batch = qn_groups_batch(&plan->groups, shape, fit.points, dynamics);
     batch.storage = fit.storage;
     batch.networks = (uint32_t)qn_min(fit.networks, SELF_TEST_NETWORKS);

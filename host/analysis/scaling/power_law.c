@@ -1,4 +1,4 @@
-#include "host/analysis/scaling/power.h"
+#include "host/analysis/scaling/power_law.h"
 
 #include "host/schema/key.h"
 
@@ -136,20 +136,20 @@ static bool add_up(law *self) {
     return true;
 }
 
-static qn_finding finding_of(const law *fit, double *expected) {
+static qn_interval_estimate estimate_of(const law *fit, double *expected) {
     const double reach = QN_Z95 / sqrt(fit->information);
-    qn_finding finding = qn_finding_of(fit->exponent, QN_PLAIN);
-    finding.low = fit->exponent - reach;
-    finding.high = fit->exponent + reach;
-    finding.smallest = fit->histogram->edge[fit->first];
-    finding.largest = fit->histogram->edge[fit->end] - 1;
+    qn_interval_estimate estimate = qn_bare_estimate(fit->exponent, QN_PLAIN);
+    estimate.low = fit->exponent - reach;
+    estimate.high = fit->exponent + reach;
+    estimate.smallest = fit->histogram->edge[fit->first];
+    estimate.largest = fit->histogram->edge[fit->end] - 1;
     for (size_t b = fit->first; b < fit->end; b++) {
         expected[b] = fit->expected[b];
     }
-    return finding;
+    return estimate;
 }
 
-qn_finding qn_fit_power(const qn_log_histogram *histogram, double *expected) {
+qn_interval_estimate qn_fit_power(const qn_log_histogram *histogram, double *expected) {
     const size_t known = qn_log_histogram_known(histogram);
     qn_remark remark = QN_FEW_AVALANCHES;
     for (size_t b = 0; b < QN_LOG_BINS; b++) {
@@ -162,10 +162,10 @@ qn_finding qn_fit_power(const qn_log_histogram *histogram, double *expected) {
                 continue;
             }
             if (maximise(&fit) && !is_contradicted(&fit)) {
-                return finding_of(&fit, expected);
+                return estimate_of(&fit, expected);
             }
             remark = QN_NO_POWER_LAW;
         }
     }
-    return qn_finding_of(QN_NONE, remark);
+    return qn_bare_estimate(QN_NONE, remark);
 }

@@ -1,19 +1,20 @@
-/* Some runs of one shape and how far they have got: what a worker is given, and what a checkpoint
- * holds. A job is one stretch of bytes, so it goes into a message or a file as it is. */
+/* Some simulations of one shape (see plan/groups.h) and how far they have got: what a worker is
+ * given, and what a checkpoint holds. A *simulation* is one network at one point. A job is one
+ * stretch of bytes, so it goes into a message or a file as it is. */
 #ifndef QN_JOB_H
 #define QN_JOB_H
 
 #include "host/engine/engine.h"
-#include "host/run/record/tracker.h"
+#include "host/run/common/tracker.h"
 
-/* What the recorder knows of a run in flight, besides what is already in its row. */
-typedef struct qn_mark {
+/* What the recorder knows of a simulation in flight, besides what is already in its row. */
+typedef struct qn_recorder_state {
     uint64_t digest; /* of the point, the network and the whole samples of `activity` so far */
     qn_tracker tracker;
     double partial[QN_MAX_CHANNELS]; /* the sample that is not yet whole */
-} qn_mark;
+} qn_recorder_state;
 
-/* Unless `step` is 0, a mark for each run follows, and then a snapshot for each. */
+/* Unless `step` is 0, each simulation's recorder state follows, and then each one's snapshot. */
 typedef struct qn_job {
     uint32_t first_network, networks;
     uint32_t points;
@@ -28,14 +29,14 @@ static inline size_t qn_job_simulations(const qn_job *job) {
 
 size_t qn_job_bytes(const qn_job *job);
 /* Like strchr, these return writable pointers into what may be read-only. */
-qn_mark *qn_job_marks(const qn_job *job);
+qn_recorder_state *qn_job_recorder_states(const qn_job *job);
 void *qn_job_snapshots(const qn_job *job);
 
 /* The place of a point in the job, or -1. */
 int qn_job_find(const qn_job *job, uint64_t point);
-/* Fills in the marks and snapshots of `to`, whose runs are all in `from`. */
+/* Fills in the recorder states and snapshots of `to`, whose simulations are all in `from`. */
 void qn_job_copy_state(const qn_job *from, qn_job *to);
-/* The same for any two jobs of the same runs, however far they have got. */
+/* The same for any two jobs of the same simulations, however far they have got. */
 uint64_t qn_job_name(const qn_job *job);
 
 /* Each step is one to one, so a change in any one word changes the result. */
@@ -46,7 +47,7 @@ static inline uint64_t qn_digest(uint64_t digest, uint64_t word) {
 
 uint64_t qn_digest_text(uint64_t digest, const char *text, size_t length);
 
-/* A mark's digest before the first sample. */
+/* A recorder state's digest before the first sample. */
 uint64_t qn_digest_start(uint64_t fingerprint, uint32_t network);
 
 #endif

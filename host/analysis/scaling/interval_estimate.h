@@ -1,6 +1,6 @@
 /* A number for the user, with its 95% interval and whatever qualifies it. */
-#ifndef QN_FINDING_H
-#define QN_FINDING_H
+#ifndef QN_INTERVAL_ESTIMATE_H
+#define QN_INTERVAL_ESTIMATE_H
 
 #include <math.h>
 #include <stdbool.h>
@@ -37,18 +37,18 @@ typedef enum qn_remark {
 } qn_remark;
 
 /* What is not known is NaN. */
-typedef struct qn_finding {
+typedef struct qn_interval_estimate {
     double value, low, high;
     qn_remark remark;
     double fitted;            /* at one size: what the law fitted across sizes gives there */
     double smallest, largest; /* across sizes: those that it was taken from */
     bool untested;            /* across sizes: too few for the law to have failed */
-} qn_finding;
+} qn_interval_estimate;
 
 /* A value, which may be NAN, with no interval. */
-qn_finding qn_finding_of(double value, qn_remark remark);
+qn_interval_estimate qn_bare_estimate(double value, qn_remark remark);
 /* Wilson's interval at `z` deviates. Unlike a bootstrap, it holds at shares of 0 and 1. */
-qn_finding qn_finding_share(double yes, double networks, double z);
+qn_interval_estimate qn_interval_of_share(double yes, double networks, double z);
 
 /* Free of commas and quotes, so that it is a CSV field as it is. */
 const char *qn_remark_text(qn_remark remark);

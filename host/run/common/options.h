@@ -1,9 +1,8 @@
-/* How to run a study. */
+/* The options of a run: everything that may change how a study is computed, but not its result. */
 #ifndef QN_OPTIONS_H
 #define QN_OPTIONS_H
 
 #include "host/engine/engine.h"
-#include "host/run/mpi/cluster.h"
 #include "host/store/store.h"
 
 #define QN_MAX_DEVICES 64
@@ -20,7 +19,7 @@ struct qn_options {
     bool force, resume;
     double checkpoint_every, max_time;
     qn_shard shard;
-    qn_cluster *cluster; /* NULL for a process that works alone */
+    struct qn_cluster *cluster; /* NULL for a process that works alone */
 
     qn_progress_fn *progress;
     qn_message_fn *message;

@@ -1,16 +1,16 @@
-#include "host/run/dispatch/job.h"
+#include "host/run/common/job.h"
 
 size_t qn_job_bytes(const qn_job *job) {
-    const size_t states = job->step > 0 ? qn_job_simulations(job) : 0;
-    return sizeof *job + states * (sizeof(qn_mark) + job->snapshot_bytes);
+    const size_t saved = job->step > 0 ? qn_job_simulations(job) : 0;
+    return sizeof *job + saved * (sizeof(qn_recorder_state) + job->snapshot_bytes);
 }
 
-qn_mark *qn_job_marks(const qn_job *job) {
-    return (qn_mark *)(job + 1);
+qn_recorder_state *qn_job_recorder_states(const qn_job *job) {
+    return (qn_recorder_state *)(job + 1);
 }
 
 void *qn_job_snapshots(const qn_job *job) {
-    return qn_job_marks(job) + qn_job_simulations(job);
+    return qn_job_recorder_states(job) + qn_job_simulations(job);
 }
 
 int qn_job_find(const qn_job *job, uint64_t point) {
@@ -28,8 +28,8 @@ void qn_job_copy_state(const qn_job *from, qn_job *to) {
         const size_t source = (size_t)qn_job_find(from, to->point[k]) * from->networks +
                               (to->first_network - from->first_network);
         const size_t target = k * to->networks;
-        memcpy(qn_job_marks(to) + target, qn_job_marks(from) + source,
-               to->networks * sizeof(qn_mark));
+        memcpy(qn_job_recorder_states(to) + target, qn_job_recorder_states(from) + source,
+               to->networks * sizeof(qn_recorder_state));
         memcpy((char *)qn_job_snapshots(to) + target * bytes,
                (const char *)qn_job_snapshots(from) + source * bytes, to->networks * bytes);
     }

@@ -1,4 +1,4 @@
-#include "host/run/options.h"
+#include "host/run/common/options.h"
 
 #include <stdarg.h>
 #include <stdio.h>

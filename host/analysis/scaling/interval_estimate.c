@@ -1,16 +1,17 @@
-#include "host/analysis/scaling/finding.h"
+#include "host/analysis/scaling/interval_estimate.h"
 
 #include "host/schema/key.h"
 
-qn_finding qn_finding_of(double value, qn_remark remark) {
-    return (qn_finding){value, QN_NONE, QN_NONE, remark, QN_NONE, QN_NONE, QN_NONE, false};
+qn_interval_estimate qn_bare_estimate(double value, qn_remark remark) {
+    return (qn_interval_estimate){value,   QN_NONE, QN_NONE, remark,
+                                  QN_NONE, QN_NONE, QN_NONE, false};
 }
 
-qn_finding qn_finding_share(double yes, double networks, double z) {
+qn_interval_estimate qn_interval_of_share(double yes, double networks, double z) {
     if (networks == 0) {
-        return qn_finding_of(QN_NONE, QN_FEW_NETWORKS);
+        return qn_bare_estimate(QN_NONE, QN_FEW_NETWORKS);
     }
-    qn_finding share = qn_finding_of(yes / networks, QN_PLAIN);
+    qn_interval_estimate share = qn_bare_estimate(yes / networks, QN_PLAIN);
     const double middle = yes + z * z / 2;
     const double reach = z * sqrt(yes * (1 - share.value) + z * z / 4);
     share.low = yes == 0 ? 0 : (middle - reach) / (networks + z * z);
