@@ -4,5 +4,3 @@ add_library(qn_analysis STATIC
   scaling/lifetime.c scaling/outcome.c scaling/pool.c scaling/power_law.c scaling/report.c
   scaling/scaling.c scaling/sections.c scaling/sorted_axis.c scaling/transition.c)
 target_link_libraries(qn_analysis PUBLIC qn_store)
-
-add_subdirectory(scaling)
