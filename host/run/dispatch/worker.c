@@ -9,7 +9,9 @@
 #include "host/run/record/recorder.h"
 #include "host/schema/law.h"
 
-#define POST_BYTES (1U << 20)
+/* Rows that a worker holds back to send together. A larger buffer is filled only by a fast or a
+ * long simulation, so that memory would follow the load and the steps. */
+#define POST_BYTES (1U << 18)
 #define NO_SHAPE UINT64_MAX
 #define SHORT_JOB 2.0 /* seconds; beside a longer job, waiting for the next costs nothing */
 
