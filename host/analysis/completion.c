@@ -27,7 +27,7 @@ qn_status qn_completion_count(qn_store *store, qn_completion *completion, qn_err
         return QN_OK;
     }
     const qn_span span = qn_shard_span(study, contents->shard);
-    completion->total = span.end_simulation - span.first_simulation;
+    completion->total = span.simulations;
     qn_ensemble ensemble = {store};
     qn_status status = QN_OK;
     for (uint64_t point = 0; status == QN_OK && point < qn_study_points(study); point++) {

@@ -168,20 +168,46 @@ qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t 
     return status;
 }
 
-typedef struct deaths {
-    qn_range samples;
-    uint32_t bin, steps;
-    double *last; /* the networks whose last spike is in each sample; the last takes later ones */
+typedef struct lifetime_pass {
+    qn_lifetime_fn *take;
+    void *context;
+    int64_t steps;
     bool impossible;
-} deaths;
+} lifetime_pass;
 
-static void take_lifetime(void *context, const void *values, uint64_t offset, uint64_t count) {
+static void check_lifetime(void *context, const void *values, uint64_t offset, uint64_t count) {
     (void)offset;
     (void)count;
-    deaths *self = context;
-    const int64_t lifetime = *(const int32_t *)values;
-    const uint64_t sample = qn_ceil_div((uint64_t)lifetime, self->bin);
+    lifetime_pass *self = context;
+    const int32_t lifetime = *(const int32_t *)values;
     self->impossible |= lifetime < -1 || lifetime > self->steps;
+    if (!self->impossible) {
+        self->take(self->context, lifetime);
+    }
+}
+
+qn_status qn_ensemble_lifetimes(qn_ensemble *ensemble, qn_lifetime_fn *take, void *context,
+                                const qn_stop *stop, qn_error *error) {
+    const uint32_t steps = qn_study_steps(qn_store_study(ensemble->store));
+    lifetime_pass self = {take, context, steps};
+    const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, check_lifetime, &self, stop};
+    QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
+    if (self.impossible) {
+        return qn_fail(error, QN_FAILED, QN_DAMAGED "a 'lifetime' lies outside the %u steps",
+                       qn_store_path(ensemble->store), steps);
+    }
+    return QN_OK;
+}
+
+typedef struct deaths {
+    qn_range samples;
+    uint32_t bin;
+    double *last; /* the networks whose last spike is in each sample; the last takes later ones */
+} deaths;
+
+static void take_lifetime(void *context, int32_t lifetime) {
+    deaths *self = context;
+    const uint64_t sample = qn_ceil_div((uint64_t)lifetime, self->bin);
     if (lifetime >= 0 && sample >= self->samples.first) {
         self->last[qn_min(sample, self->samples.end - 1) - self->samples.first]++;
     }
@@ -190,16 +216,10 @@ static void take_lifetime(void *context, const void *values, uint64_t offset, ui
 /* As qn_ensemble_alive, for samples of `bin` steps. */
 static qn_status spiking_from(qn_ensemble *ensemble, qn_range samples, uint32_t bin,
                               const qn_stop *stop, double *alive, qn_error *error) {
-    const qn_study *study = qn_store_study(ensemble->store);
     const uint64_t count = samples.end - samples.first;
-    deaths found = {samples, bin, qn_study_steps(study), alive};
-    const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, take_lifetime, &found, stop};
     memset(alive, 0, count * sizeof *alive);
-    QN_TRY(qn_ensemble_pass(ensemble, &pass, error));
-    if (found.impossible) {
-        return qn_fail(error, QN_FAILED, QN_DAMAGED "a 'lifetime' lies outside the %u steps",
-                       qn_store_path(ensemble->store), found.steps);
-    }
+    QN_TRY(qn_ensemble_lifetimes(ensemble, take_lifetime, &(deaths){samples, bin, alive}, stop,
+                                 error));
     double networks = 0;
     for (uint64_t sample = count; sample-- > 0;) {
         networks += alive[sample];

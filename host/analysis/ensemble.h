@@ -38,6 +38,11 @@ typedef struct qn_pass {
 
 qn_status qn_ensemble_pass(qn_ensemble *ensemble, const qn_pass *pass, qn_error *error);
 
+/* A pass over `lifetime`, which refuses a value that no simulation gives. */
+typedef void qn_lifetime_fn(void *context, int32_t lifetime);
+qn_status qn_ensemble_lifetimes(qn_ensemble *ensemble, qn_lifetime_fn *take, void *context,
+                                const qn_stop *stop, qn_error *error);
+
 /* The rest need a finished network. */
 
 /* Over networks, of their mean activity in the steady window. Where a study keeps no series,

@@ -62,6 +62,15 @@ static void add_exact(table *self, double value, const char *unknown) {
     add(self, "%s", isnan(value) ? unknown : text);
 }
 
+/* `digits` and `unknown` are for text. */
+static void add_number(table *self, double value, int digits, const char *unknown) {
+    if (self->csv || isnan(value)) {
+        add_exact(self, value, self->csv ? "" : unknown);
+    } else {
+        add(self, "%.*g", digits, value);
+    }
+}
+
 /* Enough to show this many digits of a small value. */
 static int decimals_for(double value, int digits) {
     const double wanted = value > 0 ? digits - 1 - floor(log10(value)) : 0;
@@ -128,11 +137,7 @@ static qn_status add_numbers(table *self, uint64_t point, qn_error *error) {
         if (solved == 1) {
             QN_TRY(qn_store_read(self->store, self->number[n], point, 1, &value, error));
         }
-        if (self->csv || isnan(value)) {
-            add_exact(self, value, self->csv ? "" : "-");
-        } else {
-            add(self, "%.6g", value);
-        }
+        add_number(self, value, 6, "-");
     }
     return QN_OK;
 }
@@ -258,11 +263,7 @@ static void add_point(table *self, uint64_t index, const qn_steady *steady) {
     add(self, "%" PRIu64, index);
     for (size_t axis = 0; axis < qn_study_axes(self->study); axis++) {
         const double value = qn_point_get(&point, qn_study_axis(self->study, axis).key->name);
-        if (self->csv || isnan(value)) {
-            add_exact(self, value, self->csv ? "" : "none");
-        } else {
-            add(self, "%.10g", value);
-        }
+        add_number(self, value, 10, "none");
     }
     if (self->simulated) {
         add(self, "%" PRIu64, steady->finished);
@@ -284,8 +285,8 @@ static size_t width_of(const char *text) {
     return width;
 }
 
-static qn_status check_output(const table *self, qn_error *error) {
-    if (fflush(self->out) != 0 || ferror(self->out)) {
+qn_status qn_table_flush(FILE *out, qn_error *error) {
+    if (fflush(out) != 0 || ferror(out)) {
         return qn_fail_errno(error, "cannot write the table");
     }
     return QN_OK;
@@ -306,7 +307,7 @@ static qn_status print_page(table *self, qn_error *error) {
         }
     }
     self->lines = 0;
-    return check_output(self, error);
+    return qn_table_flush(self->out, error);
 }
 
 static qn_status print_table(table *self, uint64_t limit, qn_error *error) {
@@ -330,23 +331,22 @@ static qn_status print_table(table *self, uint64_t limit, qn_error *error) {
         fprintf(self->out, "... and %" PRIu64 " more point%s\n", points - shown,
                 points - shown > 1 ? "s" : "");
     }
-    return check_output(self, error);
+    return qn_table_flush(self->out, error);
 }
 
-qn_status qn_table_print(qn_store *store, qn_table_format format, uint64_t limit, FILE *out,
-                         qn_error *error) {
+qn_status qn_table_print(qn_store *store, qn_table_style style, qn_error *error) {
     table *self = calloc(1, sizeof *self);
     if (self == NULL) {
         return qn_fail_memory(error, "the table");
     }
     self->store = store;
     self->study = qn_store_study(store);
-    self->csv = format == QN_TABLE_CSV;
+    self->csv = style.csv;
     self->simulated = qn_store_contents(store)->networks || qn_store_contents(store)->summaries;
-    self->out = out;
+    self->out = style.out;
     find_numbers(self);
     choose_details(self);
-    const qn_status status = print_table(self, limit, error);
+    const qn_status status = print_table(self, style.limit, error);
     free(self);
     return status;
 }

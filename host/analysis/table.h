@@ -10,14 +10,20 @@
 
 #include "host/store/store.h"
 
-typedef enum qn_table_format {
-    QN_TABLE_TEXT, /* aligned UTF-8, rounded to suit the errors */
-    QN_TABLE_CSV   /* every digit; `none` and what is not known are empty fields */
-} qn_table_format;
+/* As text, a table is aligned UTF-8, rounded to suit the errors. As CSV it has every digit, and
+ * `none` and what is not known are empty fields. */
+typedef struct qn_table_style {
+    FILE *out;
+    bool csv;
+    bool curves;    /* for scaling and avalanches: each point's curves, in place of the fits */
+    uint64_t limit; /* for this table: the most points to print, or 0 for all */
+} qn_table_style;
 
-/* Prints at most `limit` points, or all if that is 0; as text, it then says how many are left. */
-qn_status qn_table_print(qn_store *store, qn_table_format format, uint64_t limit, FILE *out,
-                         qn_error *error);
+typedef qn_status qn_table_printer(qn_store *store, qn_table_style style, qn_error *error);
+
+qn_table_printer qn_table_print;
+/* Fails if `out` has lost anything. */
+qn_status qn_table_flush(FILE *out, qn_error *error);
 
 /* How far a file has got. A shard counts only its own simulations, and a `theory` file has none. */
 typedef struct qn_completion {

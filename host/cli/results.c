@@ -27,27 +27,26 @@ static void print_warning(void *context, const char *warning) {
     fprintf(stderr, "%s\n", warning);
 }
 
-static qn_table_format format_of(const qn_arguments *arguments) {
-    return arguments->csv != NULL ? QN_TABLE_CSV : QN_TABLE_TEXT;
-}
-
-static qn_status print_result(qn_status (*print)(qn_store *, const qn_arguments *, qn_error *),
-                              const qn_arguments *arguments, qn_error *error) {
+static qn_status print_result(qn_table_printer *print, const qn_arguments *arguments,
+                              qn_error *error) {
+    const qn_table_style style = {stdout, arguments->csv != NULL, arguments->curves != NULL};
     qn_store *store = NULL;
     QN_TRY(qn_store_open(arguments->operand[0], false, &store, error));
-    const qn_status status = print(store, arguments, error);
+    qn_status status = arguments->config == NULL ? warn_unfinished(store, error) : QN_OK;
+    status = status == QN_OK ? print(store, style, error) : status;
     qn_store_close(store);
     return status;
 }
 
-static qn_status show(qn_store *store, const qn_arguments *arguments, qn_error *error) {
-    if (arguments->config != NULL) {
-        fputs(qn_study_config(qn_store_study(store)), stdout);
-        return QN_OK;
-    }
-    QN_TRY(warn_unfinished(store, error));
+static qn_status print_config(qn_store *store, qn_table_style style, qn_error *error) {
+    (void)error;
+    fputs(qn_study_config(qn_store_study(store)), style.out);
+    return QN_OK;
+}
+
+static qn_status print_summary(qn_store *store, qn_table_style style, qn_error *error) {
     QN_TRY(qn_warn_of_networks(store, print_warning, NULL, error));
-    return qn_table_print(store, format_of(arguments), 0, stdout, error);
+    return qn_table_print(store, style, error);
 }
 
 qn_status qn_command_show(qn_arguments *arguments, qn_error *error) {
@@ -55,26 +54,15 @@ qn_status qn_command_show(qn_arguments *arguments, qn_error *error) {
         return qn_fail(error, QN_INVALID,
                        "--config prints YAML and --csv the table; give only one");
     }
-    return print_result(show, arguments, error);
-}
-
-static qn_status scaling(qn_store *store, const qn_arguments *arguments, qn_error *error) {
-    QN_TRY(warn_unfinished(store, error));
-    return qn_scaling_print(store, format_of(arguments), arguments->curves != NULL, stdout, error);
+    return print_result(arguments->config != NULL ? print_config : print_summary, arguments, error);
 }
 
 qn_status qn_command_scaling(qn_arguments *arguments, qn_error *error) {
-    return print_result(scaling, arguments, error);
-}
-
-static qn_status avalanches(qn_store *store, const qn_arguments *arguments, qn_error *error) {
-    QN_TRY(warn_unfinished(store, error));
-    return qn_avalanches_print(store, format_of(arguments), arguments->curves != NULL, stdout,
-                               error);
+    return print_result(qn_scaling_print, arguments, error);
 }
 
 qn_status qn_command_avalanches(qn_arguments *arguments, qn_error *error) {
-    return print_result(avalanches, arguments, error);
+    return print_result(qn_avalanches_print, arguments, error);
 }
 
 qn_status qn_command_replay(qn_arguments *arguments, qn_error *error) {

@@ -53,7 +53,8 @@ static qn_status read_study(const qn_arguments *arguments, const char *output, q
 static qn_status print_summary(const char *path, qn_error *error) {
     qn_store *store = NULL;
     QN_TRY(qn_store_open(path, false, &store, error));
-    const qn_status status = qn_table_print(store, QN_TABLE_TEXT, SUMMARY_ROWS, stdout, error);
+    const qn_status status =
+        qn_table_print(store, (qn_table_style){stdout, .limit = SUMMARY_ROWS}, error);
     qn_store_close(store);
     return status;
 }
@@ -142,7 +143,7 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
     print_sweep(study);
     if (options->shard.count > 1) {
         printf("shard     %u/%u: %llu runs\n", options->shard.index, options->shard.count,
-               (unsigned long long)(span.end_simulation - span.first_simulation));
+               (unsigned long long)span.simulations);
     }
     printf("back end  %s, %s\n", plan.selection.label, qn_plan_workers(&plan).text);
     if (*plan.selection.reason.message != '\0') {

@@ -256,8 +256,7 @@ static void announce(const run *self) {
         const size_t checkpoints = self->dispatcher.writer.index.count;
         qn_options_say(
             self->options, "Resuming with %llu of %llu runs finished, and %zu checkpoint%s.",
-            (unsigned long long)schedule->finished,
-            (unsigned long long)(schedule->span.end_simulation - schedule->span.first_simulation),
+            (unsigned long long)schedule->finished, (unsigned long long)schedule->span.simulations,
             checkpoints, checkpoints == 1 ? "" : "s");
     }
     qn_say_caveats(self->study, self->options);

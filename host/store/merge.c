@@ -49,7 +49,7 @@ static qn_status check_kinship(const merger *self, const qn_store *shard, qn_err
 }
 
 static qn_status check_finished(merger *self, qn_store *shard, qn_error *error) {
-    const uint64_t total = shard->span.end_simulation - shard->span.first_simulation;
+    const uint64_t total = shard->span.simulations;
     uint64_t finished = 0;
     for (uint64_t point = 0; point < qn_study_points(qn_store_study(shard)); point++) {
         QN_TRY(qn_store_finished(shard, point, &self->flags, error));

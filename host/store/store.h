@@ -21,7 +21,7 @@ typedef struct qn_shard {
 } qn_shard;
 
 typedef struct qn_span {
-    uint64_t first_simulation, end_simulation;
+    uint64_t first, end, simulations;
     uint32_t first_network, networks; /* those it has any of: the file's `network` dimension */
 } qn_span;
 

@@ -186,8 +186,7 @@ void make_finished(const char *path, const qn_study *study, qn_shard shard) {
     const uint64_t points = qn_study_points(study);
     const qn_span span = qn_shard_span(study, shard);
     qn_store *store = new_result(path, study, shard);
-    for (uint64_t simulation = span.first_simulation; simulation < span.end_simulation;
-         simulation++) {
+    for (uint64_t simulation = span.first; simulation < span.end; simulation++) {
         put_rows(store, simulation % points, (uint32_t)(simulation / points), 1);
     }
     for (uint64_t point = shard.index; point < points; point += shard.count) {

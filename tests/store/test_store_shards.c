@@ -13,14 +13,12 @@ static void shards_own_each_run_once(void **state) {
         int owners[6][5] = {{0}};
         for (qn_shard shard = {0, count}; shard.index < count; shard.index++) {
             const qn_span span = qn_shard_span(study, shard);
-            assert_in_range(span.end_simulation - span.first_simulation, 30 / count,
-                            30 / count + 1);
+            assert_in_range(span.simulations, 30 / count, 30 / count + 1);
             assert_in_range(span.networks, 1, 5 - span.first_network);
             for (uint64_t point = 0; point < 6; point++) {
                 const qn_range own = qn_shard_networks(study, shard, point);
                 for (uint64_t network = own.first; network < own.end; network++) {
-                    assert_in_range(network * 6 + point, span.first_simulation,
-                                    span.end_simulation - 1);
+                    assert_in_range(network * 6 + point, span.first, span.end - 1);
                     assert_in_range(network - span.first_network, 0, span.networks - 1);
                     owners[point][network]++;
                 }
@@ -32,7 +30,7 @@ static void shards_own_each_run_once(void **state) {
     }
     const qn_span last =
         qn_shard_span(study_of(RICH, "networks=4e9"), (qn_shard){3999999999, 4000000000});
-    assert_true(last.first_simulation == 23999999994 && last.end_simulation == 24000000000);
+    assert_true(last.first == 23999999994 && last.end == 24000000000);
     assert_true(last.first_network == 3999999999 && last.networks == 1);
 }
 

@@ -136,13 +136,12 @@ static qn_status print_points(avalanche_pass *self, bool curves, qn_scaling_repo
         if (!curves) {
             report_exponents(self, &point, report);
         }
-        QN_TRY(qn_report_flush(report, error));
+        QN_TRY(qn_table_flush(report->out, error));
     }
     return QN_OK;
 }
 
-qn_status qn_avalanches_print(qn_store *store, qn_table_format format, bool curves, FILE *out,
-                              qn_error *error) {
+qn_status qn_avalanches_print(qn_store *store, qn_table_style style, qn_error *error) {
     const qn_study *study = qn_store_study(store);
     QN_TRY(qn_ensemble_check(store, error));
     if (qn_study_method(study) == QN_ANALOG) {
@@ -151,8 +150,8 @@ qn_status qn_avalanches_print(qn_store *store, qn_table_format format, bool curv
     }
     const bool series = qn_study_keeps_series(study);
     avalanche_pass self = {{store}, series, series ? qn_study_samples(study) : 1};
-    qn_scaling_report report = {out, format == QN_TABLE_CSV};
-    const qn_status status = print_points(&self, curves, &report, error);
+    qn_scaling_report report = {style.out, style.csv};
+    const qn_status status = print_points(&self, style.curves, &report, error);
     qn_ensemble_free(&self.ensemble);
     return status;
 }

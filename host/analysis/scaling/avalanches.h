@@ -6,7 +6,6 @@
 #include "host/analysis/table.h"
 
 /* The exponents at each point, or with `curves` the distributions. The file may be unfinished. */
-qn_status qn_avalanches_print(qn_store *store, qn_table_format format, bool curves, FILE *out,
-                              qn_error *error);
+qn_table_printer qn_avalanches_print;
 
 #endif

@@ -118,7 +118,7 @@ static qn_interval_estimate conclude(span data, const qn_statistic *statistic,
     return estimate;
 }
 
-static void mark_fitted(span data, line fit, bool logarithm) {
+static void set_fitted(span data, line fit, bool logarithm) {
     for (qn_measure *at = data.first; at <= data.last; at++) {
         const double y = fit.intercept + fit.slope * at->x;
         at->estimate.fitted = !at->usable ? QN_NONE : logarithm ? exp(y) : y;
@@ -133,7 +133,7 @@ static qn_limit resample_limit(span data, double slowest) {
         limit.in[s] = fit.intercept;
         exponent.in[s] = fit.exponent;
     }
-    mark_fitted(data, fit_power(data, 0, exponent.in[0]), false);
+    set_fitted(data, fit_power(data, 0, exponent.in[0]), false);
     return (qn_limit){conclude(data, &limit, 3), conclude(data, &exponent, 3)};
 }
 
@@ -190,6 +190,6 @@ qn_interval_estimate qn_fit_growth(qn_measure *measures, size_t count, qn_growth
     for (size_t s = 0; s < QN_SAMPLES; s++) {
         slope.in[s] = fit_line(data, s).slope;
     }
-    mark_fitted(data, fit_line(data, 0), true);
+    set_fitted(data, fit_line(data, 0), true);
     return conclude(data, &slope, 2);
 }

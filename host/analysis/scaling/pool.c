@@ -166,46 +166,30 @@ qn_status qn_pool_outcomes(qn_pool *pool, const qn_binary_outcome *outcome,
     return QN_OK;
 }
 
-/* One of `lifetimes` and `curve` takes the lifetimes. */
 typedef struct lifetime_pass {
     cursor at;
-    qn_lifetime_totals *lifetimes;
-    qn_survival *curve;
-    int64_t least, most;
+    void *into; /* a qn_lifetime_totals or a qn_survival */
 } lifetime_pass;
 
-static void take_lifetime(void *context, const void *value, uint64_t offset, uint64_t count) {
-    (void)offset;
-    (void)count;
+static void take_lifetime(void *context, int32_t lifetime) {
     lifetime_pass *self = context;
-    const int32_t lifetime = *(const int32_t *)value;
-    self->least = lifetime < self->least ? lifetime : self->least;
-    self->most = lifetime > self->most ? lifetime : self->most;
-    const int32_t lived = qn_time_lived(lifetime, self->at.pool->alive_from);
-    if (self->lifetimes != NULL) {
-        qn_lifetimes_add(self->lifetimes, next_block(&self->at), lived);
-    } else {
-        qn_survival_add(self->curve, lived);
-    }
-}
-
-static qn_status read_lifetimes(qn_pool *pool, lifetime_pass self, qn_error *error) {
-    const qn_pass pass = {"lifetime", sizeof(int32_t), 1, {0, 1}, take_lifetime, &self};
-    const uint32_t steps = qn_study_steps(pool->point.study);
-    QN_TRY(qn_ensemble_pass(&pool->ensemble, &pass, error));
-    if (self.least < -1 || self.most > steps) {
-        return qn_fail(error, QN_FAILED, QN_DAMAGED "a 'lifetime' lies outside the %u steps",
-                       qn_store_path(pool->ensemble.store), steps);
-    }
-    return QN_OK;
+    qn_lifetimes_add(self->into, next_block(&self->at),
+                     qn_time_lived(lifetime, self->at.pool->alive_from));
 }
 
 qn_status qn_pool_lifetimes(qn_pool *pool, qn_lifetime_totals *lifetimes, qn_error *error) {
+    lifetime_pass self = {cursor_of(pool), lifetimes};
     *lifetimes = (qn_lifetime_totals){pool->horizon};
-    return read_lifetimes(pool, (lifetime_pass){cursor_of(pool), .lifetimes = lifetimes}, error);
+    return qn_ensemble_lifetimes(&pool->ensemble, take_lifetime, &self, NULL, error);
+}
+
+static void take_survivor(void *context, int32_t lifetime) {
+    const lifetime_pass *self = context;
+    qn_survival_add(self->into, qn_time_lived(lifetime, self->at.pool->alive_from));
 }
 
 qn_status qn_pool_survival(qn_pool *pool, qn_survival *curve, qn_error *error) {
+    lifetime_pass self = {cursor_of(pool), curve};
     qn_survival_begin(curve, pool->horizon);
-    return read_lifetimes(pool, (lifetime_pass){cursor_of(pool), .curve = curve}, error);
+    return qn_ensemble_lifetimes(&pool->ensemble, take_survivor, &self, NULL, error);
 }

@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "host/base/error.h"
 #include "host/study/number.h"
 
 #define CELL_WIDTH 30
@@ -183,11 +182,4 @@ void qn_report_fit(const qn_scaling_report *report, qn_entry entry) {
     }
     print_note(report->out, estimate);
     fputc('\n', report->out);
-}
-
-qn_status qn_report_flush(const qn_scaling_report *report, qn_error *error) {
-    if (fflush(report->out) != 0 || ferror(report->out)) {
-        return qn_fail_errno(error, "cannot write the table");
-    }
-    return QN_OK;
 }

@@ -37,6 +37,5 @@ void qn_report_section(qn_scaling_report *report, const qn_section *section);
 void qn_report_row(qn_scaling_report *report, double at, uint64_t networks, const qn_entry *entries,
                    size_t count);
 void qn_report_fit(const qn_scaling_report *report, qn_entry entry);
-qn_status qn_report_flush(const qn_scaling_report *report, qn_error *error);
 
 #endif

@@ -77,12 +77,11 @@ static qn_status print_curves(qn_section_context *context, qn_error *error) {
     return QN_OK;
 }
 
-qn_status qn_scaling_print(qn_store *store, qn_table_format format, bool curves, FILE *out,
-                           qn_error *error) {
+qn_status qn_scaling_print(qn_store *store, qn_table_style style, qn_error *error) {
     QN_TRY(qn_ensemble_check(store, error));
-    qn_section_context context = {qn_pool_new(store), {out, format == QN_TABLE_CSV}};
+    qn_section_context context = {qn_pool_new(store), {style.out, style.csv}};
     const qn_status status = context.pool == NULL ? qn_fail_memory(error, "the resamples")
-                             : curves             ? print_curves(&context, error)
+                             : style.curves       ? print_curves(&context, error)
                                                   : print_fits(&context, error);
     qn_pool_free(context.pool);
     free(context.sizes.values);

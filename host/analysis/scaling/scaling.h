@@ -7,7 +7,6 @@
 #include "host/analysis/table.h"
 
 /* The fits, which need several sizes, or with `curves` the survival curve of each point. */
-qn_status qn_scaling_print(qn_store *store, qn_table_format format, bool curves, FILE *out,
-                           qn_error *error);
+qn_table_printer qn_scaling_print;
 
 #endif

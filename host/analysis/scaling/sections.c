@@ -1,11 +1,12 @@
 #include "host/analysis/scaling/sections.h"
-#include "host/schema/clock.h"
 
 #include <stdlib.h>
 
 #include "host/analysis/scaling/laws.h"
 #include "host/analysis/summary.h"
+#include "host/analysis/table.h"
 #include "host/base/error.h"
+#include "host/schema/clock.h"
 #include "host/schema/law.h"
 #include "host/theory/theory.h"
 
@@ -107,7 +108,7 @@ qn_status qn_section_activity(qn_section_context *context, uint64_t setting, qn_
     QN_TRY(report_theories(context, setting, error));
     qn_report_fit(&context->report, qn_entry_of("x_", "bias_exponent", fit.exponent));
     qn_report_fit(&context->report, qn_entry_of("x_", "variance_exponent", variance));
-    return qn_report_flush(&context->report, error);
+    return qn_table_flush(context->report.out, error);
 }
 
 static qn_entry in_time(const char *suffix, qn_interval_estimate steps, double step_time) {
@@ -172,7 +173,7 @@ qn_status qn_section_lifetime(qn_section_context *context, uint64_t setting, qn_
                   qn_entry_of("lifetime_", "exponent", unless_outdone(power, exponential)));
     qn_report_fit(&context->report,
                   qn_entry_of("lifetime_", "rate", unless_outdone(exponential, power)));
-    return qn_report_flush(&context->report, error);
+    return qn_table_flush(context->report.out, error);
 }
 
 /* A size's `networks` are the fewest at any point of its curve. */
@@ -216,7 +217,7 @@ qn_status qn_section_transition(qn_section_context *context, uint64_t setting,
     qn_report_fit(&context->report, qn_entry_of(outcome->name, "_half_infinite", fit.limit));
     qn_report_fit(&context->report, qn_entry_of(outcome->name, "_shift_exponent", fit.exponent));
     qn_report_fit(&context->report, qn_entry_of(outcome->name, "_width_exponent", width));
-    return qn_report_flush(&context->report, error);
+    return qn_table_flush(context->report.out, error);
 }
 
 qn_status qn_section_curve(qn_section_context *context, uint64_t point, qn_error *error) {
@@ -237,5 +238,5 @@ qn_status qn_section_curve(qn_section_context *context, uint64_t point, qn_error
         qn_report_row(&context->report, curve.step[t] * step_time, networks, &share, 1);
         alive -= curve.last[t];
     }
-    return qn_report_flush(&context->report, error);
+    return qn_table_flush(context->report.out, error);
 }

@@ -66,7 +66,7 @@ static bool turns_back(curve self) {
     return false;
 }
 
-static qn_remark obstacle(curve self) {
+static qn_remark why_unusable(curve self) {
     if (!reaches(self, 0.5)) {
         return QN_NO_CROSSING;
     }
@@ -94,7 +94,7 @@ void qn_fit_transition(const qn_outcome_counts *points, size_t count, qn_measure
                        qn_measure *width) {
     curve self = {points, count};
     self.falling = count > 0 && share_of(self, 0, QN_Z95).value > 0.5;
-    const qn_remark remark = count > 1 ? obstacle(self) : QN_FEW_NETWORKS;
+    const qn_remark remark = count > 1 ? why_unusable(self) : QN_FEW_NETWORKS;
     if (remark != QN_PLAIN) {
         qn_measure_refuse(half, remark);
         qn_measure_refuse(width, remark);

@@ -49,7 +49,3 @@ uint64_t qn_digest_text(uint64_t digest, const char *text, size_t length) {
     }
     return digest;
 }
-
-uint64_t qn_digest_start(uint64_t fingerprint, uint32_t network) {
-    return qn_digest(fingerprint, network);
-}

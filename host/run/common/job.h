@@ -9,7 +9,7 @@
 
 /* What the recorder knows of a simulation in flight, besides what is already in its row. */
 typedef struct qn_recorder_state {
-    uint64_t digest; /* of the point, the network and the whole samples of `activity` so far */
+    uint64_t digest; /* of the point's fingerprint, the network and the whole samples so far */
     qn_tracker tracker;
     double partial[QN_MAX_CHANNELS]; /* the sample that is not yet whole */
 } qn_recorder_state;
@@ -46,8 +46,5 @@ static inline uint64_t qn_digest(uint64_t digest, uint64_t word) {
 }
 
 uint64_t qn_digest_text(uint64_t digest, const char *text, size_t length);
-
-/* A recorder state's digest before the first sample. */
-uint64_t qn_digest_start(uint64_t fingerprint, uint32_t network);
 
 #endif

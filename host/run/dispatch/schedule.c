@@ -94,7 +94,7 @@ static double shape_cost(const qn_schedule *schedule, uint64_t shape) {
 /* Goes once through everything, to weigh the work and to see which checkpoints are used. */
 static qn_status take_stock(qn_schedule *schedule, qn_error *error) {
     const qn_study *study = schedule->groups.study;
-    const uint64_t simulations = schedule->span.end_simulation - schedule->span.first_simulation;
+    const uint64_t simulations = schedule->span.simulations;
     for (uint64_t shape = 0; shape < schedule->groups.shapes; shape++) {
         schedule->work_total +=
             shape_cost(schedule, shape) * (double)simulations / (double)schedule->groups.shapes;

@@ -263,7 +263,7 @@ static qn_status continues_rows(qn_store *store, const qn_job *job, bool *does, 
                 (uint64_t)job->first_network + job->networks <= own.end;
         for (uint32_t n = 0; *does && n < job->networks; n++) {
             const uint32_t network = job->first_network + n;
-            uint64_t digest = qn_digest_start(fingerprint, network);
+            uint64_t digest = qn_digest(fingerprint, network);
             QN_TRY(digest_row(store, qn_store_row(store, point.index, network), samples, &digest,
                               error));
             *does = digest == qn_job_recorder_states(job)[k * job->networks + n].digest;

@@ -70,7 +70,7 @@ qn_status qn_recorder_begin(qn_recorder *recorder, const qn_job *job, const qn_b
     for (size_t simulation = 0; simulation < simulations; simulation++) {
         const uint32_t network = job->first_network + (uint32_t)(simulation % job->networks);
         const qn_recorder_state fresh = {
-            qn_digest_start(fingerprints[simulation / job->networks], network), QN_FRESH_TRACKER};
+            qn_digest(fingerprints[simulation / job->networks], network), QN_FRESH_TRACKER};
         recorder->states[simulation] =
             job->step > 0 ? qn_job_recorder_states(job)[simulation] : fresh;
         memcpy(window_of(recorder, simulation), recorder->states[simulation].partial,

@@ -38,10 +38,10 @@ def gaps(file: h5py.File) -> dict[str, str]:
     summarised = file["summarised"][()] if "summarised" in file else None
     lagging = summarised is not None and not summarised.all()
     if "done" in file:
-        finished, runs = finished_networks(file["done"]), file["done"].size
+        finished, total = finished_networks(file["done"]), file["done"].size
         lagging = lagging or (summarised is not None and (summarised != finished).any())
-        if finished.sum() < runs:
-            found["done"] = f"{finished.sum()} of {runs} runs are done"
+        if finished.sum() < total:
+            found["done"] = f"{finished.sum()} of {total} runs are done"
     if lagging:
         found["summarised"] = "the summaries cover only the networks in `summarised`"
     if "theory_done" in file and not file["theory_done"][()].all():

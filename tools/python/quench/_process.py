@@ -50,7 +50,7 @@ def channel() -> tuple[int, int, dict[str, str]]:
     return ours, theirs, environment
 
 
-class Relay:
+class MessageForwarder:
     """Passes the child's bar and messages on to sys.stderr, and keeps back why it failed."""
 
     def __init__(self, reword: Callable[[str], str]) -> None:
@@ -112,14 +112,14 @@ def start(words: list[str], text: str, stderr: int, env: dict[str, str]) -> subp
             raise Error(f"cannot start {program()}: {error.strerror}") from None
 
 
-def follow(child: subprocess.Popen[bytes], relay: Relay, descriptor: int) -> bool:
+def follow(child: subprocess.Popen[bytes], forwarder: MessageForwarder, descriptor: int) -> bool:
     """Whether Ctrl-C came. The first lets the child save its work, and a second kills it."""
     try:
-        relay.drain(descriptor)
+        forwarder.drain(descriptor)
     except BaseException as cause:
         child.terminate()  # not SIGINT: the terminal may have sent that, and a second one kills
         try:
-            relay.drain(descriptor)
+            forwarder.drain(descriptor)
         except BaseException:
             child.kill()
         if not isinstance(cause, KeyboardInterrupt):
@@ -132,17 +132,17 @@ def follow(child: subprocess.Popen[bytes], relay: Relay, descriptor: int) -> boo
 
 def perform(words: list[str], text: str, reword: Callable[[str], str]) -> Outcome:
     """Runs the command with `text` as its input. `reword` edits the lines that are shown."""
-    relay = Relay(reword)
+    forwarder = MessageForwarder(reword)
     ours, theirs, environment = channel()
     try:
         try:
             child = start(words, text, theirs, environment)
         finally:
             os.close(theirs)
-        interrupted = follow(child, relay, ours)
+        interrupted = follow(child, forwarder, ours)
     finally:
         os.close(ours)
     status = child.returncode
-    unexplained = f"quench was ended by signal {-status}" if status < 0 else relay.last_line
-    message = relay.failure or unexplained or f"quench exited with status {status}"
+    unexplained = f"quench was ended by signal {-status}" if status < 0 else forwarder.last_line
+    message = forwarder.failure or unexplained or f"quench exited with status {status}"
     return Outcome(status, message, interrupted)

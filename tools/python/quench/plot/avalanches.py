@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quench._errors import Error
-from quench.plot import findings, sweep, words
-from quench.plot.findings import Findings, Row, column
+from quench.plot import estimates, sweep, words
+from quench.plot.estimates import Estimates, Row, column
 from quench.plot.page import GREY, Page
 from quench.plot.result import Result
 from quench.plot.scales import label_decades
@@ -39,14 +39,14 @@ def draw_distribution(page: Page, axes: Axes, bins: Sequence[Row], label: str) -
     bins = [row for row in bins if float(row["value"]) > 0]
     middle = np.sqrt(column(bins, "smallest") * column(bins, "largest"))
     measured = Series(middle, *(column(bins, name) for name in ("value", "low", "high")))
-    page.data(axes, measured, label, findings.INTERVAL)
+    page.data(axes, measured, label, estimates.INTERVAL)
     fitted = column(bins, "fitted")
     if np.isfinite(fitted).any():
         axes.plot(middle, fitted, color=page.colour(label), linewidth=0.8, gid="fit")
         page.key("fitted power law", color=GREY if label else page.colour(label), linewidth=0.8)
 
 
-def censoring_note(fits: Findings, points: Sequence[int]) -> str:
+def censoring_note(fits: Estimates, points: Sequence[int]) -> str:
     shares = np.nan_to_num([column(fits.rows("censored", point), "value")[0] for point in points])
     if not shares.any():
         return ""
@@ -57,8 +57,8 @@ def censoring_note(fits: Findings, points: Sequence[int]) -> str:
 def draw(result: Result, choice: sweep.Choice) -> Figure:
     points = sweep.select(result, choice)
     panels = sweep.arrange(result, points)
-    fits = Findings(result, None, command="avalanches")
-    curves = Findings(result, None, "--curves", command="avalanches")
+    fits = Estimates(result, None, command="avalanches")
+    curves = Estimates(result, None, "--curves", command="avalanches")
     if not any(curves.rows("duration_probability", point) for point in points):
         raise Error("no network's activity has ended; add steps, or try --kind survival")
     rows = dict.fromkeys(MEASURES, (2.7, "probability"))
@@ -68,10 +68,10 @@ def draw(result: Result, choice: sweep.Choice) -> Figure:
             for curve in panel.curves:
                 point, label = curve.points[0], curve.label
                 draw_distribution(page, axes, curves.rows(f"{name}_probability", point), label)
-                findings.quote(page, axes, "exponent", fits.rows(f"{name}_exponent", point), label)
+                estimates.quote(page, axes, "exponent", fits.rows(f"{name}_exponent", point), label)
     for axes in page.figure.axes:
         axes.set_xscale("log")
         label_decades(axes.xaxis)
-        findings.make_logarithmic(axes)
+        estimates.make_logarithmic(axes)
     caption = [*words.ensemble_caption(result, points), censoring_note(fits, points)]
     return page.finish(MEASURES["duration"], caption)

@@ -10,7 +10,7 @@ from quench.plot.result import Floats, Result
 from quench.plot.scales import label_decades
 from quench.plot.series import Series
 
-LEAST_SHARE = 1e-8  # a theory's tail goes on far below what any run can count
+LEAST_SHARE = 1e-8  # a theory's tail goes on far below what any simulation can count
 
 
 def shares(counts: Floats) -> Floats:

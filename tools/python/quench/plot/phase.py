@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from quench.plot import findings, sweep, words
+from quench.plot import estimates, sweep, words
 from quench.plot.page import Page, Style
 from quench.plot.result import Floats, Result, pieces
 from quench.plot.scales import Scale
@@ -80,14 +80,14 @@ class Survival:
 
     @classmethod
     def of(cls, result: Result) -> "Survival":
-        table = csv.DictReader(io.StringIO(findings.ask_quench(result, "show", ())))
+        table = csv.DictReader(io.StringIO(estimates.ask_quench(result, "show", ())))
         rows = [{"alive": "", "final_silence": "1"} | row for row in table]
-        return cls(findings.column(rows, "alive"), findings.column(rows, "final_silence"))
+        return cls(estimates.column(rows, "alive"), estimates.column(rows, "final_silence"))
 
 
 def late_spikes(result: Result, theory: str, point: int, steps: float) -> float:
     """Those that a theory expects of a whole network in a unit of time, over the last `steps`. They
-    are infinite if the run is shorter, because it then cannot show death."""
+    are infinite if the study is shorter, because it then cannot show death."""
     curve = partial(result.predicted, f"x_{theory}", point)
     if steps > result.steps:
         return math.nan if np.isnan(curve(-1)) else math.inf

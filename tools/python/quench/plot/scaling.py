@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from quench.plot import findings, sweep, transition, words
-from quench.plot.findings import Findings
+from quench.plot import estimates, sweep, transition, words
+from quench.plot.estimates import Estimates
 from quench.plot.page import Page, Rows
 from quench.plot.result import Floats, Result
 from quench.plot.scales import Scale
@@ -21,11 +21,11 @@ QUOTED = {
 }
 
 
-def informative_rows(found: Findings, points: list[int]) -> Rows:
+def informative_rows(found: Estimates, points: list[int]) -> Rows:
     """Survival is left out only if no network dies and there is something else to show."""
 
     def values(quantity: str) -> Floats:
-        return findings.column([row for p in points for row in found.rows(quantity, p)], "value")
+        return estimates.column([row for p in points for row in found.rows(quantity, p)], "value")
 
     shown = {name for name in ROWS if (values(name) > 0).any()} - {"survival"}
     if not shown or (values("survival") < 1).any():
@@ -33,23 +33,23 @@ def informative_rows(found: Findings, points: list[int]) -> Rows:
     return {name: row for name, row in ROWS.items() if name in shown}
 
 
-def draw_curve(page: Page, stack: dict[str, Axes], found: Findings, curve: sweep.Curve) -> None:
+def draw_curve(page: Page, stack: dict[str, Axes], found: Estimates, curve: sweep.Curve) -> None:
     point, label = curve.points[0], curve.label
     for quantity, axes in stack.items():
-        findings.draw_sizes(page, axes, found.rows(quantity, point), label)
+        estimates.draw_sizes(page, axes, found.rows(quantity, point), label)
         for fitted, name in QUOTED.get(quantity, {}).items():
-            findings.quote(page, axes, name, found.rows(fitted, point), label)
+            estimates.quote(page, axes, name, found.rows(fitted, point), label)
     if "x_steady" in stack:
         axes, sizes = stack["x_steady"], sweep.values(found.result, "neurons")
-        limit = findings.level(found.rows("x_infinite", point), sizes)
-        findings.draw_limit(page, axes, limit, label)
+        limit = estimates.level(found.rows("x_infinite", point), sizes)
+        estimates.draw_limit(page, axes, limit, label)
         for theory in found.result.theories:
-            predicted = findings.level(found.rows(f"x_{theory}", point), sizes)
+            predicted = estimates.level(found.rows(f"x_{theory}", point), sizes)
             page.theory(axes, predicted, label, theory)
 
 
 def draw(result: Result, choice: sweep.Choice) -> Figure:
-    found = Findings(result, "neurons")
+    found = Estimates(result, "neurons")
     if not choice.points and (crossed := transition.first_crossed(found)):
         return transition.draw(found, *crossed)
     points = sweep.select(result, choice, ["neurons"])
@@ -63,7 +63,7 @@ def draw(result: Result, choice: sweep.Choice) -> Figure:
             draw_curve(page, stack, found, curve)
     for stack in page.stacks:
         for quantity in stack.keys() & QUOTED.keys():
-            findings.make_logarithmic(stack[quantity])
+            estimates.make_logarithmic(stack[quantity])
         if "lifetime_mean" in stack:  # which rises into the corner where its fits are quoted
             low, high = stack["lifetime_mean"].get_ylim()
             if low > 0:

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from quench.plot import findings, sweep, words
-from quench.plot.findings import Findings
+from quench.plot import estimates, sweep, words
+from quench.plot.estimates import Estimates
 from quench.plot.page import GREY, Page, shade
 from quench.plot.result import Result
 from quench.plot.series import Series
@@ -19,7 +19,7 @@ def arrange(result: Result, points: list[int]) -> list[sweep.Panel]:
     """Sizes get the colours, if there are several."""
     if "neurons" not in result.swept:
         return sweep.arrange(result, points)
-    labels, size = findings.size_labels(result), result.keys["neurons"]
+    labels, size = estimates.size_labels(result), result.keys["neurons"]
     shown = sorted((point for point in points if size[point] in labels), key=lambda p: size[p])
     return [
         sweep.Panel(
@@ -30,14 +30,14 @@ def arrange(result: Result, points: list[int]) -> list[sweep.Panel]:
 
 
 def draw(result: Result, choice: sweep.Choice) -> Figure:
-    found = Findings(result, None, "--curves")
+    found = Estimates(result, None, "--curves")
     points = sweep.select(result, choice, ["neurons"])
     panels = arrange(result, points)
     rows = {"survival": (3.0, "share of networks still alive")}
     page = Page([panel.title for panel in panels], rows, sweep.labels(panels))
     for panel, stack in zip(panels, page.stacks, strict=True):
         for curve in panel.curves:
-            alive = living(findings.series(found.rows("survival", curve.points[0]), "time"))
+            alive = living(estimates.series(found.rows("survival", curve.points[0]), "time"))
             colour, marker = page.colour(curve.label), "o" if len(alive.x) == 1 else ""
             (line,) = stack["survival"].plot(
                 alive.x, alive.y, color=colour, marker=marker, gid="data"
@@ -47,5 +47,5 @@ def draw(result: Result, choice: sweep.Choice) -> Figure:
                 page.curve_keys[curve.label] = line
     page.key("Kaplan–Meier estimate, 95% band", color=GREY)
     for stack in page.stacks:
-        findings.make_logarithmic(stack["survival"])
+        estimates.make_logarithmic(stack["survival"])
     return page.finish("time", words.ensemble_caption(result, points))

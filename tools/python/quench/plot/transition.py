@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from quench.plot import findings, sweep, words
-from quench.plot.findings import INTERVAL, Findings
+from quench.plot import estimates, sweep, words
+from quench.plot.estimates import INTERVAL, Estimates
 from quench.plot.page import GREY, Page
 from quench.plot.scales import Scale
 
@@ -26,7 +26,7 @@ class TransitionPage(Page):
         return super().colour(label) if label else GREY
 
 
-def first_crossed(found: Findings) -> tuple[str, str] | None:
+def first_crossed(found: Estimates) -> tuple[str, str] | None:
     """The first coupling and outcome for which some size has a half point, or a bracket of it."""
     for coupling, outcome in found.transitions:
         for point in range(found.result.points):
@@ -36,15 +36,15 @@ def first_crossed(found: Findings) -> tuple[str, str] | None:
 
 
 def draw_shares(
-    page: Page, axes: Axes, found: Findings, points: list[int], coupling: str, outcome: str
+    page: Page, axes: Axes, found: Estimates, points: list[int], coupling: str, outcome: str
 ) -> None:
     result = found.result
-    scale, labels = Scale(result, coupling), findings.size_labels(result)
+    scale, labels = Scale(result, coupling), estimates.size_labels(result)
     settings = sorted(sweep.group(result, points, [coupling]), key=lambda s: scale.index[s[0]])
     by_size = zip(*(found.rows(outcome, setting[0]) for setting in settings), strict=True)
     for rows in by_size:
         if label := labels.get(float(rows[0]["neurons"])):
-            shares = findings.series(rows, coupling)
+            shares = estimates.series(rows, coupling)
             axes.plot(shares.x, shares.y, color=page.colour(label), linewidth=0.6)
             page.data(axes, shares, label, INTERVAL)
     axes.set_xscale(scale.spacing)
@@ -52,7 +52,7 @@ def draw_shares(
     scale.tick(axes.xaxis)
 
 
-def draw(found: Findings, coupling: str, outcome: str) -> Figure:
+def draw(found: Estimates, coupling: str, outcome: str) -> Figure:
     result = found.result
     points, along = list(range(result.points)), ["neurons", coupling]
     panels = sweep.arrange(result, points, along, colours=False)
@@ -62,7 +62,7 @@ def draw(found: Findings, coupling: str, outcome: str) -> Figure:
         "half": (1.7, f"{words.symbol(coupling)} at share ½"),
         "width": (1.7, "width, from ¼ to ¾"),
     }
-    labels = list(findings.size_labels(result).values())
+    labels = list(estimates.size_labels(result).values())
     page = TransitionPage([panel.title for panel in panels], rows, labels)
     page.labels.append("")
     for panel, stack in zip(panels, page.stacks, strict=True):
@@ -72,14 +72,14 @@ def draw(found: Findings, coupling: str, outcome: str) -> Figure:
             found.rows(f"{outcome}_{name}", members[0], coupling)
             for name in ("half", "half_infinite", "width", "width_exponent")
         )
-        findings.draw_sizes(page, stack["half"], half, "")
-        findings.draw_limit(page, stack["half"], findings.level(limit, scale.values), "")
-        findings.quote(page, stack["half"], "N → ∞:", limit, "")
-        findings.draw_sizes(page, stack["width"], width, "")
-        findings.quote(page, stack["width"], "exponent", exponent, "")
+        estimates.draw_sizes(page, stack["half"], half, "")
+        estimates.draw_limit(page, stack["half"], estimates.level(limit, scale.values), "")
+        estimates.quote(page, stack["half"], "N → ∞:", limit, "")
+        estimates.draw_sizes(page, stack["width"], width, "")
+        estimates.quote(page, stack["width"], "exponent", exponent, "")
         stack["width"].sharex(stack["half"])
         stack["half"].set_xscale(scale.spacing)
         stack["half"].set_xlim(*scale.edges()[[0, -1]])
         scale.tick(stack["half"].xaxis)
-        findings.make_logarithmic(stack["width"])
+        estimates.make_logarithmic(stack["width"])
     return page.finish(words.symbol("neurons"), words.ensemble_caption(result, points))

@@ -47,7 +47,7 @@ def series(rows: Sequence[Row], x: str = "neurons") -> Series:
     return Series(*(column(rows, name) for name in (x, "value", "low", "high")))
 
 
-class Findings:
+class Estimates:
     """`across` is the swept key, if any, whose values make one curve together."""
 
     def __init__(
