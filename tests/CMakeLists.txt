@@ -9,6 +9,6 @@ function(quench_test name)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
-foreach(part IN ITEMS base kernels study theory engine cuda store analysis run)
+foreach(part IN ITEMS base numerics kernels study theory engine cuda store analysis run)
   add_subdirectory(${part})
 endforeach()

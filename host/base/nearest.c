@@ -82,20 +82,3 @@ const char *qn_nearest(const char *word, const char *const *names) {
     }
     return nearest;
 }
-
-const char *qn_name_of_symbol(const char *symbol, const char *const *names) {
-    /* Unicode has several forms of phi, mu and theta. */
-    static const char *const symbols[][2] = {
-        {"N", "neurons"},    {"K", "degree"},     {"T", "steps"},      {"T", "duration"},
-        {"\u0394t", "dt"},   {"x\u2080", "x0"},   {"\u03B1", "alpha"}, {"\u03B3", "gamma"},
-        {"\u03B8", "theta"}, {"\u03D1", "theta"}, {"\u03BC", "mu"},    {"\u00B5", "mu"},
-        {"\u03C6", "phi"},   {"\u03D5", "phi"},   {"\u03A6", "phi"}};
-    for (; *names != NULL; names++) {
-        for (size_t s = 0; s < sizeof symbols / sizeof *symbols; s++) {
-            if (qn_same_name(symbol, symbols[s][0]) && strcmp(*names, symbols[s][1]) == 0) {
-                return *names;
-            }
-        }
-    }
-    return NULL;
-}

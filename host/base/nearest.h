@@ -10,7 +10,4 @@ bool qn_same_name(const char *a, const char *b);
 /* The closest of the NULL-terminated `names`, or NULL if none is close enough to suggest. */
 const char *qn_nearest(const char *word, const char *const *names);
 
-/* The one of `names` that papers write as `symbol`, as N for neurons; NULL if there is none. */
-const char *qn_name_of_symbol(const char *symbol, const char *const *names);
-
 #endif

@@ -133,7 +133,7 @@ static void observe(const qn_study *study, qn_observables *observables) {
     qn_observables_add(
         observables,
         (qn_observable){"runaway_steps", "steps at which neurons had lately fired too often for dt",
-                        "runaway_steps", QN_NUMBER, NULL, 1, .number = QN_HURRIED,
+                        "runaway_steps", QN_NUMBER, NULL, 1, .number = QN_RUNAWAY_STEPS,
                         .warning = "ran away, or fired too often for so long a step; from then on "
                                    "dt sets their rate, not the model"});
     qn_observables_add(observables,

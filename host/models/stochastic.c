@@ -3,7 +3,7 @@
 #include "host/schema/check.h"
 #include "host/schema/death.h"
 #include "host/schema/law.h"
-#include "host/theory/meanfield/system.h"
+#include "host/theory/renewal/system.h"
 #include "host/theory/theory.h"
 
 /* So that X_t fits 32 bits. */

@@ -42,14 +42,14 @@ static qn_status refuse(const qn_study *study, qn_error *error) {
     const qn_point point = qn_study_point(study, 0);
     const qn_theory *theory = qn_study_model(study)->theories[0];
     for (const qn_theory *const *each = qn_study_model(study)->theories; *each != NULL; each++) {
-        if ((*each)->obstacle(&point) == NULL) {
+        if ((*each)->why_inapplicable(&point) == NULL) {
             return qn_fail(error, QN_INVALID,
                            "the study has `theory: none`; add --set theory=auto");
         }
         theory = *each;
     }
     return qn_fail(error, QN_INVALID, "no theory applies to this study; for %s, %s", theory->name,
-                   theory->obstacle(&point));
+                   theory->why_inapplicable(&point));
 }
 
 qn_status qn_theory_file_write(const qn_study *study, const qn_options *options, const char *path,

@@ -15,15 +15,16 @@ typedef enum qn_observable_kind {
 } qn_observable_kind;
 
 typedef enum qn_number {
-    QN_TOTAL,       /* of the spikes */
-    QN_EXTRA_TOTAL, /* of the activity's channel after the populations' */
-    QN_PEAK,        /* the most spikes in a step */
-    QN_PEAK_TIME,   /* of the first such step */
-    QN_SATURATED,   /* steps in which most neurons fired, as they did in the step before */
-    QN_HURRIED      /* steps at which neurons have lately fired over once in QN_HURRY steps */
+    QN_TOTAL,        /* of the spikes */
+    QN_EXTRA_TOTAL,  /* of the activity's channel after the populations' */
+    QN_PEAK,         /* the most spikes in a step */
+    QN_PEAK_TIME,    /* of the first such step */
+    QN_SATURATED,    /* steps in which most neurons fired, as they did in the step before */
+    QN_RUNAWAY_STEPS /* steps at which neurons have lately fired over once in QN_RUNAWAY_INTERVAL
+                        steps */
 } qn_number;
 
-#define QN_HURRY 16
+#define QN_RUNAWAY_INTERVAL 16
 
 typedef struct qn_observable {
     const char *name;

@@ -1,4 +1,5 @@
-add_library(qn_study STATIC check.c config.c decode.c describe.c gather.c mapping.c
-            message.c number.c populations.c python.c range.c read.c sweep.c tag.c
-            tree.c value.c)
+add_library(qn_study STATIC
+  check.c config.c describe.c gather.c populations.c range.c read.c sweep.c
+  yaml/decode.c yaml/mapping.c yaml/message.c yaml/number.c yaml/parse.c yaml/python.c yaml/tag.c
+  yaml/tree.c yaml/value.c)
 target_link_libraries(qn_study PUBLIC qn_models PRIVATE PkgConfig::YAML)

@@ -2,8 +2,8 @@
 #include "host/schema/check.h"
 #include "host/schema/law.h"
 #include "host/study/draft.h"
-#include "host/study/number.h"
-#include "host/study/value.h"
+#include "host/study/yaml/number.h"
+#include "host/study/yaml/value.h"
 #include "host/theory/theory.h"
 
 /* " (at neurons 10, phi 2)", or "" without a sweep. */
@@ -56,19 +56,19 @@ qn_status qn_check_points(const qn_draft *draft, qn_error *error) {
 }
 
 /* NULL if the theory holds at some point, and otherwise why it does not at the first. */
-static const char *obstacle_everywhere(const qn_study *study, const qn_theory *theory) {
+static const char *why_inapplicable_everywhere(const qn_study *study, const qn_theory *theory) {
     if (!qn_study_keeps_series(study)) {
         return "'record: [totals]' keeps no time series to lay it over";
     }
-    const char *obstacle = NULL;
+    const char *reason = NULL;
     for (uint64_t index = study->points; index-- > 0;) {
         const qn_point point = qn_study_point(study, index);
-        obstacle = theory->obstacle(&point);
-        if (obstacle == NULL) {
+        reason = theory->why_inapplicable(&point);
+        if (reason == NULL) {
             break;
         }
     }
-    return obstacle;
+    return reason;
 }
 
 qn_status qn_choose_theories(qn_draft *draft, size_t k, qn_error *error) {
@@ -95,13 +95,13 @@ qn_status qn_choose_theories(qn_draft *draft, size_t k, qn_error *error) {
         if (asked != automatic && (asked >> t & 1) == 0) {
             continue;
         }
-        const char *obstacle = obstacle_everywhere(study, offered[t]);
-        if (obstacle == NULL) {
+        const char *reason = why_inapplicable_everywhere(study, offered[t]);
+        if (reason == NULL) {
             study->theories[chosen++] = offered[t];
         } else if (asked != automatic) {
             return qn_refuse(error, draft->places[k], study->names[k],
                              "%s does not hold%s, because %s; change that, or use 'theory: auto'",
-                             names[t], study->points > 1 ? " at any point" : "", obstacle);
+                             names[t], study->points > 1 ? " at any point" : "", reason);
         }
     }
     return QN_OK;

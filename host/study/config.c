@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "host/base/error.h"
-#include "host/study/decode.h"
 #include "host/study/draft.h"
-#include "host/study/number.h"
+#include "host/study/yaml/decode.h"
+#include "host/study/yaml/number.h"
 #include "host/theory/theory.h"
 
 /* A range with no more values than this is written out, so that a reader sees them. */

@@ -4,9 +4,9 @@
 
 #include "host/models/registry.h"
 #include "host/study/draft.h"
-#include "host/study/message.h"
-#include "host/study/number.h"
 #include "host/study/read.h"
+#include "host/study/yaml/message.h"
+#include "host/study/yaml/number.h"
 #include "host/theory/theory.h"
 
 #define COMMENT_WIDTH 98

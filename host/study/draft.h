@@ -6,9 +6,9 @@
 
 #include "host/schema/study.h"
 #include "host/schema/study_data.h"
-#include "host/study/bounds.h"
 #include "host/study/range.h"
-#include "host/study/tree.h"
+#include "host/study/yaml/bounds.h"
+#include "host/study/yaml/tree.h"
 
 /* A study while it is read: what the user gave for each key, or NULL. */
 typedef struct qn_draft {

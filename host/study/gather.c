@@ -5,7 +5,8 @@
 #include "host/base/nearest.h"
 #include "host/models/registry.h"
 #include "host/study/draft.h"
-#include "host/study/value.h"
+#include "host/study/yaml/parse.h"
+#include "host/study/yaml/value.h"
 
 #define MAX_MODELS 32
 #define MAX_SETTINGS 256

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "host/study/draft.h"
-#include "host/study/number.h"
-#include "host/study/value.h"
+#include "host/study/yaml/number.h"
+#include "host/study/yaml/value.h"
 
 /* Lets three times 0.333333 pass. */
 #define SUM_TOLERANCE 2e-6

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "host/study/number.h"
+#include "host/study/yaml/number.h"
 
 /* Sums and differences of whole numbers below this are exact. */
 #define EXACT 0x1p51

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "host/study/draft.h"
-#include "host/study/number.h"
-#include "host/study/value.h"
+#include "host/study/yaml/number.h"
+#include "host/study/yaml/value.h"
 
 static qn_status read_value(qn_draft *draft, size_t k, qn_error *error) {
     qn_study *study = draft->study;

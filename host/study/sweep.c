@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "host/study/draft.h"
-#include "host/study/number.h"
-#include "host/study/value.h"
+#include "host/study/yaml/number.h"
+#include "host/study/yaml/value.h"
 
 enum {
     FROM,

@@ -1,7 +1,7 @@
-add_library(qn_theory STATIC field.c series.c
-            cohorts.c curve.c hazard.c wald.c
-            meanfield/fixed.c meanfield/meanfield.c meanfield/renewal.c meanfield/stability.c
-            meanfield/system.c meanfield/transient.c
+add_library(qn_theory STATIC field.c series.c theory.c
+            wald/cohorts.c wald/hazard.c wald/wald.c
+            renewal/fixed.c renewal/meanfield.c renewal/renewal.c renewal/stability.c
+            renewal/system.c renewal/transient.c
             fokker_planck/density.c fokker_planck/flow.c fokker_planck/meanfield.c
             fokker_planck/system.c fokker_planck/threshold.c
             alpha.c dmft.c estimate.c factor.c replicate.c sampling.c solution.c tile.c)

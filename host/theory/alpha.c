@@ -1,5 +1,6 @@
 #include "host/theory/alpha.h"
 
+#include "host/numerics/roots.h"
 #include "host/theory/dmft.h"
 #include "host/theory/field.h"
 
@@ -34,6 +35,10 @@ static double lead(double alpha, double t) {
     return t * (qn_alpha_moment(0, (1 - alpha) * t) - qn_alpha_moment(1, (1 - alpha) * t));
 }
 
+static double lead_short_of_one(const void *alpha, double t) {
+    return 1 - lead(*(const double *)alpha, t);
+}
+
 /* The highest potential that one current of weight 1 gives a neuron at rest, as dt -> 0. It rises
  * until it meets the current, or that ends. */
 static double peak_potential(const qn_point *point) {
@@ -42,10 +47,7 @@ static double peak_potential(const qn_point *point) {
     while (lead(alpha, 2 * t) < 1) {
         t *= 2;
     }
-    const double bracket = t;
-    for (int bit = 1; bit <= 52; bit++) {
-        t += lead(alpha, t + ldexp(bracket, -bit)) < 1 ? ldexp(bracket, -bit) : 0;
-    }
+    t = qn_bisect(lead_short_of_one, &alpha, t, 2 * t);
     t = qn_alpha_cutoff_steps(point) > 0
             ? fmin(t, qn_alpha_cutoff_steps(point) * qn_study_dt(point->study))
             : t;
@@ -90,7 +92,7 @@ const qn_theory qn_theory_alpha = {
                {"q_dmft_sem", "sampling error of q_dmft",
                 .axes = {&qn_dmft_time_1, &qn_dmft_time_2}},
                {"critical_mu", "least mu that turns one volley into a second, at phi 0"}},
-    .obstacle = qn_field_gaussian_obstacle,
+    .why_inapplicable = qn_field_why_not_gaussian,
     .caveat = qn_dmft_caveat,
     .bytes = qn_dmft_bytes,
     .solve = solve};

@@ -132,7 +132,7 @@ const qn_theory qn_theory_dmft = {
                 "distance between twins per neuron and step by dynamic mean-field theory",
                 "distance"},
                {"distance_dmft_sem", "sampling error of distance_dmft", "distance"}},
-    .obstacle = qn_field_gaussian_obstacle,
+    .why_inapplicable = qn_field_why_not_gaussian,
     .caveat = qn_dmft_caveat,
     .bytes = qn_dmft_bytes,
     .solve = solve};

@@ -3,7 +3,7 @@
 #include "host/base/error.h"
 
 /* Synapses onto a neuron of a sparse graph: docs/theory.md has the errors at these numbers. */
-#define TOO_FEW 10 /* the obstacle's text repeats it */
+#define TOO_FEW 10 /* the message repeats it */
 #define ENOUGH 100
 /* The share of the input's variance that a theory may leave out without saying so. */
 #define NEGLIGIBLE 0.05
@@ -64,15 +64,15 @@ double qn_field_sparse_synapses(const qn_point *point) {
     return fewest;
 }
 
-const char *qn_field_obstacle(const qn_point *point) {
+const char *qn_field_why_inapplicable(const qn_point *point) {
     if (((uint32_t)qn_study_get(point->study, "graph") & QN_TARGETS) != 0) {
         return "graph leaves some neurons without input; give those a population of their own";
     }
-    return qn_field_gaussian_obstacle(point);
+    return qn_field_why_not_gaussian(point);
 }
 
 /* With `density` the synapses grow with N, so the limit is Gaussian however few there are now. */
-const char *qn_field_gaussian_obstacle(const qn_point *point) {
+const char *qn_field_why_not_gaussian(const qn_point *point) {
     for (uint32_t p = 0; p < qn_study_populations(point->study) && has_degree(point); p++) {
         const inputs in = inputs_of(point, p);
         /* The margin keeps rounding from refusing a degree that is on the limit. */

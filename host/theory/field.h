@@ -20,10 +20,10 @@ double qn_field_share(const qn_point *point, uint32_t target, uint32_t source);
 /* The fewest synapses onto a neuron whose number is left to chance; infinite if there is none. */
 double qn_field_sparse_synapses(const qn_point *point);
 
-/* The `obstacle` and the `caveat` of any theory that takes the input to be Gaussian. */
-const char *qn_field_obstacle(const qn_point *point);
+/* The `why_inapplicable` and the `caveat` of any theory that takes the input to be Gaussian. */
+const char *qn_field_why_inapplicable(const qn_point *point);
 bool qn_field_caveat(const qn_study *study, const char *theory, qn_error *message);
-/* The `obstacle` of one that also tells members from other neurons. */
-const char *qn_field_gaussian_obstacle(const qn_point *point);
+/* The `why_inapplicable` of one that also tells members from other neurons. */
+const char *qn_field_why_not_gaussian(const qn_point *point);
 
 #endif

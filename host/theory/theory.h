@@ -40,7 +40,7 @@ struct qn_theory {
     qn_curve curves[QN_MAX_CURVES + 1]; /* x_NAME first; a NULL name ends them */
     /* Why the theory does not hold at this point, as a clause that names the key; NULL if it does.
      */
-    const char *(*obstacle)(const qn_point *point);
+    const char *(*why_inapplicable)(const qn_point *point);
     /* What a user should be told before it runs, such as a horizon; false if there is nothing.
      * May be NULL. */
     bool (*caveat)(const qn_study *study, qn_error *message);

@@ -112,9 +112,9 @@ static void the_arithmetic_is_right_to_rounding(void **state) {
     for (int trial = 0; trial < 20000; trial++) {
         const double x = -43 * uniform(&rng);
         const double small = exp(x) * (trial % 2 == 0 ? 1 : -0.9);
-        assert_near(exponential(x) / exp(x), 1, 1e-14);
-        assert_near(logarithm(exp(2 * x + 43)) / log(exp(2 * x + 43)), 1, 1e-15);
-        assert_near(log_one_plus(small) / log1p(small), 1, 2e-15);
+        assert_near(qn_decay_series(-x, false) / exp(x), 1, 1e-14);
+        assert_near(qn_logarithm(exp(2 * x + 43)) / log(exp(2 * x + 43)), 1, 1e-15);
+        assert_near(qn_log_one_plus(small) / log1p(small), 1, 2e-15);
 
         const double n = floor(40 * pow(1e8, uniform(&rng)));
         const double p = 20 / n * pow(n / 40, uniform(&rng));

@@ -1,5 +1,5 @@
 /* The stored config, and the comparison of two studies. */
-#include "host/study/bounds.h"
+#include "host/study/yaml/bounds.h"
 #include "tests/study/invariants.h"
 #include "tests/study/studies.h"
 

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "host/base/nearest.h"
-#include "host/study/bounds.h"
+#include "host/study/yaml/bounds.h"
 #include "tests/study/studies.h"
 
 TEST(wrong_keys_and_values_are_named) {

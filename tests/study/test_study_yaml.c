@@ -1,5 +1,5 @@
 /* Tags, merge keys, and what Python and its users write. */
-#include "host/study/bounds.h"
+#include "host/study/yaml/bounds.h"
 #include "tests/study/studies.h"
 
 #define SAME(yaml, clean) assert_is(parse(yaml, NULL), clean)

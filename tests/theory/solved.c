@@ -54,7 +54,7 @@ qn_status solve_into(solved *result, const qn_point *point, int threads, const q
 solved solve(const qn_theory *theory, qn_study *study) {
     const qn_point point = qn_study_point(study, 0);
     solved result = {.theory = theory};
-    assert_null(theory->obstacle(&point));
+    assert_null(theory->why_inapplicable(&point));
     assert_int_equal(solve_into(&result, &point, 1, NULL), QN_OK);
     qn_study_free(study);
     return result;
@@ -90,9 +90,9 @@ static void assert_names(const char *text, const char *named) {
     assert_contains(text != NULL ? text : "(nothing)", named != NULL ? named : "(nothing)");
 }
 
-void assert_obstacle(const qn_theory *theory, qn_study *study, const char *named) {
+void assert_inapplicable(const qn_theory *theory, qn_study *study, const char *named) {
     const qn_point point = qn_study_point(study, 0);
-    assert_names(theory->obstacle(&point), named);
+    assert_names(theory->why_inapplicable(&point), named);
     qn_study_free(study);
 }
 

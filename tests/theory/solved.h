@@ -27,7 +27,7 @@ double value_of(const solved *result, const char *curve, uint64_t index);
 bool same_bits(const solved *a, const solved *b);
 
 /* `named` is NULL if the theory should hold. Both free the study. */
-void assert_obstacle(const qn_theory *theory, qn_study *study, const char *named);
+void assert_inapplicable(const qn_theory *theory, qn_study *study, const char *named);
 void assert_caveat(const qn_theory *theory, qn_study *study, const char *named);
 
 static inline double normal_tail(double z) {

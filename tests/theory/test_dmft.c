@@ -347,9 +347,9 @@ static void says_where_it_stops_or_is_rough(void **state) {
     assert_caveat(DMFT, study_of("{phi: 5, density: 0.05}"), "50 synapses that density");
     assert_caveat(DMFT, study_of("{mu: 5, density: 0.5}"), "give degree");
     assert_caveat(DMFT, study_of("{mu: 1, phi: 5, density: 0.5}"), NULL);
-    assert_obstacle(DMFT, study_of("{phi: 5, degree: 9}"), "degree");
-    assert_obstacle(DMFT, study_of("{phi: 5, degree: 10, self_connections: false}"), NULL);
-    assert_obstacle(DMFT, study_of("{phi: 5, density: 0.001}"), NULL);
+    assert_inapplicable(DMFT, study_of("{phi: 5, degree: 9}"), "degree");
+    assert_inapplicable(DMFT, study_of("{phi: 5, degree: 10, self_connections: false}"), NULL);
+    assert_inapplicable(DMFT, study_of("{phi: 5, density: 0.001}"), NULL);
 }
 
 static void a_stop_leaves_nothing_written(void **state) {

@@ -114,7 +114,7 @@ static void a_core_is_a_full_graph_beside_lone_neurons(void **state) {
 
 static double bound_for(qn_study *study) {
     const qn_point point = qn_study_point(study, 0);
-    const qn_system system = qn_system_of(&point);
+    const qn_diffusion_system system = qn_diffusion_system_of(&point);
     qn_study_free(study);
     return qn_blowup_bound(&system);
 }
@@ -198,10 +198,11 @@ static void random_systems_blow_up_just_above_their_threshold_and_below_the_boun
 static void it_says_where_it_does_not_hold(void **state) {
     (void)state;
     const qn_theory *theory = &qn_theory_fokker_planck;
-    assert_obstacle(theory, study_of(MODEL "phi: 0.1"), "phi");
-    assert_obstacle(theory, study_of(MODEL "noise: 0"), "noise");
-    assert_obstacle(theory, study_of(MODEL "v0: 0.9999999"), "v0");
-    assert_obstacle(theory, study_of(MODEL "method: thinning\ngraph: core\ndensity: 0.5"), NULL);
+    assert_inapplicable(theory, study_of(MODEL "phi: 0.1"), "phi");
+    assert_inapplicable(theory, study_of(MODEL "noise: 0"), "noise");
+    assert_inapplicable(theory, study_of(MODEL "v0: 0.9999999"), "v0");
+    assert_inapplicable(theory, study_of(MODEL "method: thinning\ngraph: core\ndensity: 0.5"),
+                        NULL);
     assert_caveat(theory, study_of(MODEL "mu: 0.3\ndegree: 20"), "20 onto a neuron");
     assert_caveat(theory, study_of(MODEL "mu: 0.3\ngraph: core\ndensity: 0.1"), NULL);
 }

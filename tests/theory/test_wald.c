@@ -1,6 +1,5 @@
 #include <stdlib.h>
 
-#include "host/numerics/special.h"
 #include "host/theory/series.h"
 #include "kernels/common/histogram.h"
 #include "tests/theory/solved.h"
@@ -157,25 +156,18 @@ static void stops_part_way(void **state) {
     qn_study_free(study);
 }
 
-static void obstacles_name_the_key(void **state) {
+static void says_which_key_makes_it_inapplicable(void **state) {
     (void)state;
-    assert_obstacle(WALD, study_of("v_min: -1"), "v_min");
-    assert_obstacle(WALD, study_of("theta: 0"), "theta");
-    assert_obstacle(WALD, study_of("reset: 0.1"), "reset");
-    assert_obstacle(WALD, study_of("input: 0.1"), "input");
-    assert_obstacle(WALD, study_of("noise: 0.1"), "noise");
-    assert_obstacle(WALD, study_of("{phi: 5, degree: 3}"), "degree");
-    assert_obstacle(WALD,
-                    study_of("populations: [{name: a, fraction: 0.5}, {name: b, fraction: 0.5}]"),
-                    "populations");
+    assert_inapplicable(WALD, study_of("v_min: -1"), "v_min");
+    assert_inapplicable(WALD, study_of("theta: 0"), "theta");
+    assert_inapplicable(WALD, study_of("reset: 0.1"), "reset");
+    assert_inapplicable(WALD, study_of("input: 0.1"), "input");
+    assert_inapplicable(WALD, study_of("noise: 0.1"), "noise");
+    assert_inapplicable(WALD, study_of("{phi: 5, degree: 3}"), "degree");
+    assert_inapplicable(
+        WALD, study_of("populations: [{name: a, fraction: 0.5}, {name: b, fraction: 0.5}]"),
+        "populations");
     assert_caveat(WALD, study_of("{phi: 5, degree: 30}"), "wald takes");
-}
-
-static void the_normal_tail_matches_libm(void **state) {
-    (void)state;
-    for (int k = -2000; k <= 2000; k++) {
-        assert_near(qn_normal_tail(k / 100.0) / normal_tail(k / 100.0), 1, 2e-13);
-    }
 }
 
 int main(void) {
@@ -188,7 +180,6 @@ int main(void) {
         cmocka_unit_test(a_sample_is_the_mean_of_its_steps),
         cmocka_unit_test(a_million_steps_come_in_pieces_and_do_not_drift),
         cmocka_unit_test(stops_part_way),
-        cmocka_unit_test(obstacles_name_the_key),
-        cmocka_unit_test(the_normal_tail_matches_libm)};
+        cmocka_unit_test(says_which_key_makes_it_inapplicable)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

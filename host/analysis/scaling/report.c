@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "host/study/number.h"
+#include "host/study/yaml/number.h"
 
 #define CELL_WIDTH 30
 #define NAME_WIDTH 26

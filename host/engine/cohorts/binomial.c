@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "host/numerics/elementary.h"
+
 /* Below this mean, adding up probabilities is the faster way. Rejection holds from 10 on. */
 #define LEAST_MEAN_TO_REJECT 20
 /* From here on, Stirling's series is exact to rounding. */
@@ -17,42 +19,6 @@ static double uniform(qn_rng *rng) {
     return ((double)(int64_t)((uint64_t)word[0] << 20 | word[1] >> 12) + 0.5) * 0x1p-52;
 }
 
-/* ln((1 + s) / (1 - s)), for |s| up to 0.172. */
-static double twice_artanh(double s) {
-    const double q = s * s;
-    const double high = 2.0 / 13 + q * (2.0 / 15 + q * (2.0 / 17 + q * (2.0 / 19)));
-    const double middle = 2.0 / 7 + q * (2.0 / 9 + q * (2.0 / 11));
-    const double cube = q * q * q;
-    return s * (2 + q * (2.0 / 3 + q * (2.0 / 5)) + cube * (middle + cube * high));
-}
-
-static double logarithm(double x) {
-    int exponent;
-    const double m = frexp(x, &exponent);
-    const bool low = m < M_SQRT1_2;
-    const double near_one = low ? 2 * m : m;
-    return (exponent - low) * M_LN2 + twice_artanh((near_one - 1) / (near_one + 1));
-}
-
-/* ln(1 + x), keeping its digits when x is small. */
-static double log_one_plus(double x) {
-    return fabs(x) < 0.25 ? twice_artanh(x / (2 + x)) : logarithm(1 + x);
-}
-
-/* e^x, for x from -43 to 0. */
-static double exponential(double x) {
-    static const double inverse[] = {1.0 / 13, 1.0 / 12, 1.0 / 11, 1.0 / 10, 1.0 / 9,
-                                     1.0 / 8,  1.0 / 7,  1.0 / 6,  1.0 / 5,  1.0 / 4,
-                                     1.0 / 3,  1.0 / 2,  1.0};
-    const int halvings = (int)(0.5 - x * M_LOG2E);
-    const double rest = x + halvings * M_LN2;
-    double series = 1;
-    for (size_t k = 0; k < sizeof inverse / sizeof *inverse; k++) {
-        series = 1 + series * (rest * inverse[k]);
-    }
-    return series / (double)(INT64_C(1) << halvings);
-}
-
 /* Walks up from 0 until the probabilities add up to a uniform number. */
 static uint32_t by_inversion(qn_rng *rng, uint32_t trials, double chance) {
     const double n = trials;
@@ -62,7 +28,7 @@ static uint32_t by_inversion(qn_rng *rng, uint32_t trials, double chance) {
             return 0;
         }
         const double odds = chance / (1 - chance);
-        double probability = exponential(n * log_one_plus(-chance));
+        double probability = qn_decay_series(-n * qn_log_one_plus(-chance), false);
         /* Rounding may leave a sliver beyond the last probability, and then we start again. */
         for (uint32_t k = 0; probability > 0; k++) {
             if (left <= probability) {
@@ -78,7 +44,7 @@ static uint32_t by_inversion(qn_rng *rng, uint32_t trials, double chance) {
 static double stirling_error(double k) {
     double climbed = 0;
     while (k < LEAST_FOR_STIRLING) {
-        climbed += (k + 1.5) * log_one_plus(1 / (k + 1)) - 1;
+        climbed += (k + 1.5) * qn_log_one_plus(1 / (k + 1)) - 1;
         k++;
     }
     const double r = 1 / (k + 1);
@@ -90,9 +56,9 @@ static double stirling_error(double k) {
 /* ln(P(k) / P(mode)), in a form whose terms grow with k - mode and not with n. */
 static double log_relative_probability(double n, double odds, double mode, double k) {
     const double away = k - mode;
-    return away * logarithm(odds * (n - k + 1) / (k + 1)) -
-           (mode + 0.5) * log_one_plus(away / (mode + 1)) -
-           (n - mode + 0.5) * log_one_plus(-away / (n - mode + 1)) + stirling_error(mode) +
+    return away * qn_logarithm(odds * (n - k + 1) / (k + 1)) -
+           (mode + 0.5) * qn_log_one_plus(away / (mode + 1)) -
+           (n - mode + 0.5) * qn_log_one_plus(-away / (n - mode + 1)) + stirling_error(mode) +
            stirling_error(n - mode) - stirling_error(k) - stirling_error(n - k);
 }
 
@@ -117,7 +83,7 @@ static uint32_t by_rejection(qn_rng *rng, uint32_t trials, double chance) {
         }
         const double hat = (2.83 + 5.1 / b) * deviation / (a / (edge * edge) + b);
         const double mode = (uint32_t)((n + 1) * chance);
-        if (logarithm(v * hat) <= log_relative_probability(n, chance / (1 - chance), mode, k)) {
+        if (qn_logarithm(v * hat) <= log_relative_probability(n, chance / (1 - chance), mode, k)) {
             return k;
         }
     }

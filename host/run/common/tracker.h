@@ -33,7 +33,7 @@ static inline void qn_tracker_add(qn_tracker *tracker, uint32_t step, uint64_t s
     tracker->majority_fired = majority_fired;
     tracker->recent += 256 * spikes - tracker->recent / QN_RECENT_STEPS;
     tracker->runaway_steps +=
-        tracker->recent * QN_HURRY > 256 * (uint64_t)neurons * QN_RECENT_STEPS;
+        tracker->recent * QN_RUNAWAY_INTERVAL > 256 * (uint64_t)neurons * QN_RECENT_STEPS;
 }
 
 /* In the type of qn_observable_type. */
@@ -51,7 +51,7 @@ static inline qn_tracked qn_tracker_number(const qn_tracker *tracker, const qn_s
                                [QN_EXTRA_TOTAL] = tracker->extra_total,
                                [QN_PEAK] = tracker->peak,
                                [QN_SATURATED] = tracker->saturated,
-                               [QN_HURRIED] = tracker->runaway_steps};
+                               [QN_RUNAWAY_STEPS] = tracker->runaway_steps};
     return (qn_tracked){.whole = wholes[number]};
 }
 

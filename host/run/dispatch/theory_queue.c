@@ -39,7 +39,7 @@ static qn_status solve(const qn_theory_queue *queue, uint64_t index, qn_error *e
     for (const qn_theory *const *theory = qn_study_theories(study); *theory != NULL; theory++) {
         sink to = {writer->store, &writer->observables, *theory, index};
         const qn_theory_job job = {&point, queue->team, queue->stop, write_curve, &to};
-        if ((*theory)->obstacle(&point) == NULL) {
+        if ((*theory)->why_inapplicable(&point) == NULL) {
             QN_TRY((*theory)->solve(&job, error));
         }
     }

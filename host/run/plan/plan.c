@@ -173,7 +173,7 @@ static double theory_bytes(const qn_study *study, int threads) {
     for (const qn_theory *const *theory = qn_study_theories(study); *theory != NULL; theory++) {
         for (uint64_t index = 0; index < qn_study_points(study) && (*theory)->bytes; index++) {
             const qn_point point = qn_study_point(study, index);
-            if ((*theory)->obstacle(&point) == NULL) {
+            if ((*theory)->why_inapplicable(&point) == NULL) {
                 most = fmax(most, (*theory)->bytes(&point, (threads + tasks - 1) / tasks));
             }
         }

@@ -18,7 +18,7 @@ typedef struct mesh {
     double low, high, width; /* the core, and the spread at the end */
 } mesh;
 
-static mesh core_of(const qn_class *kind, double duration) {
+static mesh core_of(const qn_neuron_class *kind, double duration) {
     const double width = qn_free_spread(kind, duration);
     const double pull = -expm1(-kind->leak * duration);
     const double lowest = fmin(kind->v0, 0);
@@ -28,7 +28,7 @@ static mesh core_of(const qn_class *kind, double duration) {
                   .width = width};
 }
 
-double qn_density_range(const qn_class *kind, double duration) {
+double qn_density_range(const qn_neuron_class *kind, double duration) {
     const mesh core = core_of(kind, duration);
     return (core.high - core.low) / core.width;
 }
@@ -47,19 +47,20 @@ static double node_below(const mesh *grid, double v) {
 }
 
 /* From the threshold up to `v`. */
-static double hazard_to(const qn_class *kind, double v) {
+static double hazard_to(const qn_neuron_class *kind, double v) {
     const double power = kind->hazard_power + 1;
     return v > 1 ? fmin(kind->hazard_scale * pow(v - 1, power) / power, 1e100) : 0;
 }
 
-static void set_face(qn_mesh_node *node, const qn_class *kind, const mesh *grid, double v,
+static void set_face(qn_mesh_node *node, const qn_neuron_class *kind, const mesh *grid, double v,
                      double below) {
     node->drift = kind->leak * (kind->rest - (v + below) / 2);
     node->conductance = kind->noise * kind->noise / 2 / (v - below);
     node->outlying = outside(grid, v) > 0;
 }
 
-static void lay_out(qn_density *density, const qn_class *kind, const mesh *grid, double above) {
+static void lay_out(qn_density *density, const qn_neuron_class *kind, const mesh *grid,
+                    double above) {
     double v = node_below(grid, above);
     double mass = 0;
     set_face(&density->top, kind, grid, above, v);
@@ -80,8 +81,8 @@ static void lay_out(qn_density *density, const qn_class *kind, const mesh *grid,
     }
 }
 
-qn_status qn_density_open(qn_density *density, const qn_class *kind, double start, double duration,
-                          double grain, qn_error *error) {
+qn_status qn_density_open(qn_density *density, const qn_neuron_class *kind, double start,
+                          double duration, double grain, qn_error *error) {
     mesh grid = core_of(kind, duration);
     grid.grain = grain;
     grid.mean = qn_free_mean(kind, start);

@@ -46,10 +46,10 @@ typedef struct qn_response {
 } qn_response;
 
 /* The range of potentials that matter, over the spread that the noise gives them. */
-double qn_density_range(const qn_class *kind, double duration);
+double qn_density_range(const qn_neuron_class *kind, double duration);
 /* With the free neuron's law at the time `start`. Cells are `grain` of the local scale wide. */
-qn_status qn_density_open(qn_density *density, const qn_class *kind, double start, double duration,
-                          double grain, qn_error *error);
+qn_status qn_density_open(qn_density *density, const qn_neuron_class *kind, double start,
+                          double duration, double grain, qn_error *error);
 void qn_density_close(qn_density *density);
 
 qn_response qn_density_try(qn_density *density, const qn_stencil *stencil, double guessed_kick);

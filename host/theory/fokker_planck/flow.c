@@ -1,6 +1,7 @@
 #include "host/theory/fokker_planck/flow.h"
 
 #include "host/base/error.h"
+#include "host/numerics/linear.h"
 
 /* At level 0. */
 #define GRAIN 0.15
@@ -10,10 +11,10 @@
 /* Errors in a rate count against the rate, or against this many spikes in the time so far. */
 #define FEW_SPIKES 1e-2
 
-static double start_of(const qn_system *system) {
+static double start_of(const qn_diffusion_system *system) {
     double start = system->duration / 2;
     for (uint32_t c = 0; c < system->classes; c++) {
-        const qn_class *kind = &system->of[c];
+        const qn_neuron_class *kind = &system->of[c];
         /* The mean is monotonic, so it has been nearest the threshold at one end. */
         while (1 - fmax(qn_free_mean(kind, start), kind->v0) <
                CLEARANCE * qn_free_spread(kind, start)) {
@@ -23,12 +24,12 @@ static double start_of(const qn_system *system) {
     return start;
 }
 
-qn_status qn_flow_open(qn_flow *flow, const qn_system *system, int level, qn_effort *effort,
-                       qn_error *error) {
+qn_status qn_flow_open(qn_flow *flow, const qn_diffusion_system *system, int level,
+                       qn_work_budget *budget, qn_error *error) {
     const double start = start_of(system);
     const double step = 1e-6 * start;
     *flow = (qn_flow){.system = system,
-                      .effort = effort,
+                      .budget = budget,
                       .tolerance = ldexp(TOLERANCE, -3 * level),
                       .step = step,
                       .time = {start, start - step, start - 2 * step}};
@@ -55,7 +56,7 @@ static qn_stencil stencil_for(const double *time, double next) {
                                   a * b / ((a - c) * (b - c))}};
 }
 
-static double kick_of(const qn_system *system, uint32_t target, const double *rates) {
+static double kick_of(const qn_diffusion_system *system, uint32_t target, const double *rates) {
     double kick = 0;
     for (uint32_t source = 0; source < system->classes; source++) {
         kick += system->coupling[target][source] * rates[source];
@@ -63,32 +64,9 @@ static double kick_of(const qn_system *system, uint32_t target, const double *ra
     return system->mu * kick;
 }
 
-/* Gauss-Jordan with pivoting. The right-hand side is column `count`. */
-static void solve_linear(double rows[][QN_MAX_CLASSES + 1], uint32_t count, double *solution) {
-    for (uint32_t k = 0; k < count; k++) {
-        for (uint32_t i = k + 1; i < count; i++) {
-            const bool larger = fabs(rows[i][k]) > fabs(rows[k][k]);
-            for (uint32_t j = 0; larger && j <= count; j++) {
-                const double held = rows[k][j];
-                rows[k][j] = rows[i][j];
-                rows[i][j] = held;
-            }
-        }
-        for (uint32_t i = 0; i < count; i++) {
-            const double factor = i != k ? rows[i][k] / rows[k][k] : 0;
-            for (uint32_t j = k; j <= count; j++) {
-                rows[i][j] -= factor * rows[k][j];
-            }
-        }
-    }
-    for (uint32_t k = 0; k < count; k++) {
-        solution[k] = rows[k][count] / rows[k][k];
-    }
-}
-
 /* Gives the step's error, in tolerances. */
 static double try_step(qn_flow *flow, double next, double *rates) {
-    const qn_system *system = flow->system;
+    const qn_diffusion_system *system = flow->system;
     const qn_stencil stencil = stencil_for(flow->time, next);
     double guess[QN_MAX_CLASSES];
     double rows[QN_MAX_CLASSES][QN_MAX_CLASSES + 1];
@@ -102,9 +80,9 @@ static double try_step(qn_flow *flow, double next, double *rates) {
             rows[c][d] = (c == d) - response.gain * system->mu * system->coupling[c][d];
         }
         rows[c][system->classes] = response.rate - response.gain * kick;
-        flow->effort->left -= (double)flow->density[c].count;
+        flow->budget->left -= (double)flow->density[c].count;
     }
-    solve_linear(rows, system->classes, rates);
+    qn_solve_linear(system->classes, QN_MAX_CLASSES + 1, rows, false, rates);
     double worst = 0;
     for (uint32_t c = 0; c < system->classes; c++) {
         const double extra_kick = kick_of(system, c, rates) - kick_of(system, c, guess);
@@ -119,9 +97,9 @@ static double try_step(qn_flow *flow, double next, double *rates) {
  * time that they take to cross that layer, and the class gives kicks of the size that it gets. One
  * that is merely driven hard lacks the second or the third. */
 static bool blows_up(const qn_flow *flow, const double *rates) {
-    const qn_system *system = flow->system;
+    const qn_diffusion_system *system = flow->system;
     for (uint32_t c = 0; c < system->classes; c++) {
-        const qn_class *kind = &system->of[c];
+        const qn_neuron_class *kind = &system->of[c];
         const double kick = kick_of(system, c, rates);
         const double layer = flow->density[c].layer;
         double given = 0;
@@ -142,9 +120,9 @@ static void push(double *history, double latest) {
 }
 
 static void take_step(qn_flow *flow) {
-    const qn_system *system = flow->system;
-    while (flow->effort->left > 0 && flow->step > 1e-14 * flow->time[0] &&
-           !qn_stop_raised(flow->effort->stop)) {
+    const qn_diffusion_system *system = flow->system;
+    while (flow->budget->left > 0 && flow->step > 1e-14 * flow->time[0] &&
+           !qn_stop_raised(flow->budget->stop)) {
         double rates[QN_MAX_CLASSES] = {0};
         const double next = fmin(flow->time[0] + flow->step, system->duration);
         const double error = try_step(flow, next, rates);
@@ -155,11 +133,11 @@ static void take_step(qn_flow *flow) {
                 push(flow->rate[c], rates[c]);
                 qn_density_accept(&flow->density[c]);
             }
-            flow->fate = blows_up(flow, rates) ? QN_BLOWN_UP : QN_FLOWING;
+            flow->outcome = blows_up(flow, rates) ? QN_BLOWN_UP : QN_FLOWING;
             return;
         }
     }
-    flow->fate = QN_ABANDONED;
+    flow->outcome = QN_ABANDONED;
 }
 
 /* Within the last step, over which a rate is a straight line. Before the start it is 0. */
@@ -176,7 +154,7 @@ static void count(qn_flow *flow, double until, double *spikes) {
 bool qn_flow_advance(qn_flow *flow, double until, double spikes[QN_MAX_CLASSES]) {
     while (flow->time[0] < until) {
         count(flow, flow->time[0], spikes);
-        if (flow->fate != QN_FLOWING) {
+        if (flow->outcome != QN_FLOWING) {
             return false;
         }
         take_step(flow);

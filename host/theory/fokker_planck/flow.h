@@ -6,22 +6,22 @@
 #include "host/base/stop.h"
 #include "host/theory/fokker_planck/density.h"
 
-typedef enum qn_fate {
+typedef enum qn_flow_outcome {
     QN_FLOWING,
     QN_BLOWN_UP,
-    QN_ABANDONED /* the effort is spent, the steps have shrunk to nothing, or a stop is raised */
-} qn_fate;
+    QN_ABANDONED /* the budget is spent, the steps have shrunk to nothing, or a stop is raised */
+} qn_flow_outcome;
 
 /* Counted in cells times steps, so that where a solution gives up does not depend on the clock. */
-typedef struct qn_effort {
+typedef struct qn_work_budget {
     double left;
     const qn_stop *stop;
-} qn_effort;
+} qn_work_budget;
 
 typedef struct qn_flow {
-    const qn_system *system;
-    qn_effort *effort;
-    qn_fate fate;
+    const qn_diffusion_system *system;
+    qn_work_budget *budget;
+    qn_flow_outcome outcome;
     double tolerance, step;
     double time[QN_HISTORY]; /* the latest first; after a blow-up, that is its time */
     double counted;          /* the time up to which spikes have been handed out */
@@ -31,8 +31,8 @@ typedef struct qn_flow {
 
 /* Each level halves the cells and the steps, and so quarters the error. Close the flow whatever
  * this returns. */
-qn_status qn_flow_open(qn_flow *flow, const qn_system *system, int level, qn_effort *effort,
-                       qn_error *error);
+qn_status qn_flow_open(qn_flow *flow, const qn_diffusion_system *system, int level,
+                       qn_work_budget *budget, qn_error *error);
 void qn_flow_close(qn_flow *flow);
 
 /* Adds each class's spikes per neuron since the last call. False if the flow ends before `until`,

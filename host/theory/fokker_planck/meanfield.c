@@ -8,8 +8,8 @@
 /* Of qn_density_range: more would take too many cells. */
 #define WIDEST_RANGE 300
 /* In cells times steps: for choosing a level, and for finding the threshold. */
-#define EFFORT 2e8
-#define THRESHOLD_EFFORT 5e7
+#define BUDGET 2e8
+#define THRESHOLD_BUDGET 5e7
 #define LEVELS 5
 #define CHECKS 64
 /* Differences between two levels: the aim, and the most that is stored if the aim is missed. The
@@ -21,13 +21,13 @@
 /* Synapses onto a neuron, with fewer of which a user is told that the theory is rough. */
 #define ENOUGH 100
 
-static const char *obstacle(const qn_point *point) {
+static const char *why_inapplicable(const qn_point *point) {
     if (qn_point_get(point, "phi") != 0) {
         return "phi is not 0, which gives each neuron an input of its own";
     }
-    const qn_system system = qn_system_of(point);
+    const qn_diffusion_system system = qn_diffusion_system_of(point);
     for (uint32_t c = 0; c < system.classes; c++) {
-        const qn_class *kind = &system.of[c];
+        const qn_neuron_class *kind = &system.of[c];
         if (!(qn_density_range(kind, system.duration) <= WIDEST_RANGE)) {
             return "noise spreads the potentials by under 1/300 of their range, too little to "
                    "resolve";
@@ -43,7 +43,7 @@ static bool caveat(const qn_study *study, qn_error *message) {
     for (uint64_t index = 0; index < qn_study_points(study); index++) {
         const qn_point point = qn_study_point(study, index);
         const double synapses = qn_field_sparse_synapses(&point);
-        if (synapses < ENOUGH && obstacle(&point) == NULL) {
+        if (synapses < ENOUGH && why_inapplicable(&point) == NULL) {
             qn_error_set(message,
                          "meanfield is the limit of many synapses; with %.3g onto a neuron, kicks "
                          "are uneven, and the network can differ widely from it near a blow-up",
@@ -55,20 +55,20 @@ static bool caveat(const qn_study *study, qn_error *message) {
 }
 
 /* One level's solution, in brief. */
-typedef struct survey {
+typedef struct level_summary {
     int level;
-    qn_fate fate;
+    qn_flow_outcome outcome;
     double end;
     uint32_t checks; /* evenly spaced times that it reached */
     double spikes[CHECKS][QN_MAX_CLASSES], rate[CHECKS][QN_MAX_CLASSES];
-} survey;
+} level_summary;
 
-static qn_status take_survey(const qn_system *system, int level, qn_effort *effort, survey *found,
-                             qn_error *error) {
+static qn_status solve_level(const qn_diffusion_system *system, int level, qn_work_budget *budget,
+                             level_summary *found, qn_error *error) {
     qn_flow flow;
     double spikes[QN_MAX_CLASSES] = {0};
-    *found = (survey){level};
-    const qn_status status = qn_flow_open(&flow, system, level, effort, error);
+    *found = (level_summary){level};
+    const qn_status status = qn_flow_open(&flow, system, level, budget, error);
     while (status == QN_OK && found->checks < CHECKS &&
            qn_flow_advance(&flow, system->duration * (found->checks + 1) / CHECKS, spikes)) {
         for (uint32_t c = 0; c < system->classes; c++) {
@@ -77,23 +77,23 @@ static qn_status take_survey(const qn_system *system, int level, qn_effort *effo
         }
         found->checks++;
     }
-    found->fate = flow.fate;
+    found->outcome = flow.outcome;
     found->end = flow.time[0];
     qn_flow_close(&flow);
     return status;
 }
 
 /* How far a level can be trusted. */
-typedef struct verdict {
+typedef struct agreement {
     int level;
     double horizon;
     bool whole; /* it reaches the end or the blow-up */
-} verdict;
+} agreement;
 
 /* Counts may differ by a share of the last one, and by a shift of that share of the time. */
-static verdict compare(const qn_system *system, const survey *coarse, const survey *fine,
-                       double share) {
-    verdict agreed = {fine->level};
+static agreement compare(const qn_diffusion_system *system, const level_summary *coarse,
+                         const level_summary *fine, double share) {
+    agreement agreed = {fine->level};
     for (uint32_t k = 0; k < coarse->checks && k < fine->checks; k++) {
         const double time = system->duration * (k + 1) / CHECKS;
         for (uint32_t c = 0; c < system->classes; c++) {
@@ -104,22 +104,22 @@ static verdict compare(const qn_system *system, const survey *coarse, const surv
         }
         agreed.horizon = time;
     }
-    const bool whole = fine->fate == coarse->fate && fine->fate != QN_ABANDONED &&
+    const bool whole = fine->outcome == coarse->outcome && fine->outcome != QN_ABANDONED &&
                        fabs(fine->end - coarse->end) <= share * fine->end;
-    return whole ? (verdict){fine->level, fine->end, true} : agreed;
+    return whole ? (agreement){fine->level, fine->end, true} : agreed;
 }
 
-static qn_status choose_level(const qn_theory_job *job, const qn_system *system, verdict *best,
-                              qn_error *error) {
-    survey surveys[2];
-    qn_effort effort = {EFFORT, job->stop};
-    *best = (verdict){0};
-    QN_TRY(take_survey(system, 0, &effort, &surveys[0], error));
-    for (int level = 1; level < LEVELS && effort.left > 0; level++) {
-        const survey *coarse = &surveys[(level - 1) % 2];
-        survey *fine = &surveys[level % 2];
-        QN_TRY(take_survey(system, level, &effort, fine, error));
-        const verdict rough = compare(system, coarse, fine, TOLERABLE);
+static qn_status choose_level(const qn_theory_job *job, const qn_diffusion_system *system,
+                              agreement *best, qn_error *error) {
+    level_summary summaries[2];
+    qn_work_budget budget = {BUDGET, job->stop};
+    *best = (agreement){0};
+    QN_TRY(solve_level(system, 0, &budget, &summaries[0], error));
+    for (int level = 1; level < LEVELS && budget.left > 0; level++) {
+        const level_summary *coarse = &summaries[(level - 1) % 2];
+        level_summary *fine = &summaries[level % 2];
+        QN_TRY(solve_level(system, level, &budget, fine, error));
+        const agreement rough = compare(system, coarse, fine, TOLERABLE);
         *best = rough.whole || (!best->whole && rough.horizon >= best->horizon) ? rough : *best;
         if (compare(system, coarse, fine, CLOSE).whole) {
             break;
@@ -128,8 +128,8 @@ static qn_status choose_level(const qn_theory_job *job, const qn_system *system,
     return qn_theory_poll(job, error);
 }
 
-static qn_status add_sample(const qn_system *system, const double *spikes, qn_series *whole,
-                            qn_series *parts, qn_error *error) {
+static qn_status add_sample(const qn_diffusion_system *system, const double *spikes,
+                            qn_series *whole, qn_series *parts, qn_error *error) {
     const qn_point *point = whole->job->point;
     double means[QN_MAX_POPULATIONS] = {0};
     double sum = 0;
@@ -150,7 +150,7 @@ static qn_status write_number(const qn_theory_job *job, const char *curve, doubl
     return job->write(job->sink, curve, 0, 1, &value, error);
 }
 
-static qn_status write_flow(const qn_theory_job *job, qn_flow *flow, verdict trusted,
+static qn_status write_flow(const qn_theory_job *job, qn_flow *flow, agreement trusted,
                             qn_error *error) {
     const qn_study *study = job->point->study;
     qn_series whole = {.job = job, .curve = "x_meanfield"};
@@ -170,20 +170,20 @@ static qn_status write_flow(const qn_theory_job *job, qn_flow *flow, verdict tru
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {
-    const qn_system system = qn_system_of(job->point);
-    verdict trusted;
+    const qn_diffusion_system system = qn_diffusion_system_of(job->point);
+    agreement trusted;
     QN_TRY(choose_level(job, &system, &trusted, error));
 
     qn_flow flow;
-    qn_effort effort = {EFFORT, job->stop};
-    qn_status status = qn_flow_open(&flow, &system, trusted.level, &effort, error);
+    qn_work_budget budget = {BUDGET, job->stop};
+    qn_status status = qn_flow_open(&flow, &system, trusted.level, &budget, error);
     status = status == QN_OK ? write_flow(job, &flow, trusted, error) : status;
     qn_flow_close(&flow);
     QN_TRY(status);
 
     double threshold;
-    effort.left = THRESHOLD_EFFORT;
-    QN_TRY(qn_blowup_threshold(&system, &effort, &threshold, error));
+    budget.left = THRESHOLD_BUDGET;
+    QN_TRY(qn_blowup_threshold(&system, &budget, &threshold, error));
     QN_TRY(write_number(job, "blowup_mu", threshold, error));
     return write_number(job, "blowup_mu_bound", qn_blowup_bound(&system), error);
 }
@@ -202,6 +202,6 @@ const qn_theory qn_theory_fokker_planck = {
                 .wanted = is_hard},
                {"blowup_mu_bound", "mu above which it is proven to blow up at some time",
                 .wanted = is_hard}},
-    .obstacle = obstacle,
+    .why_inapplicable = why_inapplicable,
     .caveat = caveat,
     .solve = solve};

@@ -9,7 +9,7 @@
 #define PRECISION 2e-4
 #define AGREEMENT 3e-3
 
-static bool has_threshold(const qn_system *system) {
+static bool has_threshold(const qn_diffusion_system *system) {
     bool excites = false;
     for (uint32_t c = 0; c < system->classes; c++) {
         for (uint32_t d = 0; d < system->classes; d++) {
@@ -29,7 +29,7 @@ static double log_bound(double m, double v0) {
 
 /* The paper has noise 1 and a rest of at least 0. Its argument needs noise^2 m / 2 to outweigh the
  * most negative drift below the threshold. */
-static double class_bound(const qn_class *kind) {
+static double class_bound(const qn_neuron_class *kind) {
     const double drift = kind->leak * (1 - fmin(kind->rest, 0));
     double low = fmax(2 * drift / (kind->noise * kind->noise), 1e-9);
     double high = low + 1 / (1 - kind->v0);
@@ -45,7 +45,7 @@ static double class_bound(const qn_class *kind) {
 }
 
 /* Excitation from other classes leaves the argument for one class as it is. */
-double qn_blowup_bound(const qn_system *system) {
+double qn_blowup_bound(const qn_diffusion_system *system) {
     double least = INFINITY;
     for (uint32_t c = 0; c < system->classes; c++) {
         least = fmin(least, class_bound(&system->of[c]) / system->coupling[c][c]);
@@ -54,37 +54,37 @@ double qn_blowup_bound(const qn_system *system) {
 }
 
 typedef struct search {
-    qn_system system;
-    qn_effort *effort;
+    qn_diffusion_system system;
+    qn_work_budget *budget;
     int level;
     double most;
 } search;
 
-static qn_status fate_at(search *self, double mu, qn_fate *fate, qn_error *error) {
+static qn_status outcome_at(search *self, double mu, qn_flow_outcome *outcome, qn_error *error) {
     qn_flow flow;
     double spikes[QN_MAX_CLASSES] = {0};
     self->system.mu = mu;
-    const qn_status status = qn_flow_open(&flow, &self->system, self->level, self->effort, error);
+    const qn_status status = qn_flow_open(&flow, &self->system, self->level, self->budget, error);
     if (status == QN_OK) {
         qn_flow_advance(&flow, self->system.duration, spikes);
     }
-    *fate = flow.fate;
+    *outcome = flow.outcome;
     qn_flow_close(&flow);
     return status;
 }
 
 /* Strides from `mu` by growing factors until the threshold is bracketed, and then bisects. */
-static qn_status bisect(search *self, double factor, double *mu, qn_error *error) {
+static qn_status find_threshold(search *self, double factor, double *mu, qn_error *error) {
     double low = 0;
     double high = INFINITY;
     while (high > low * (1 + PRECISION)) {
-        qn_fate fate;
-        QN_TRY(fate_at(self, *mu, &fate, error));
-        if (fate == QN_ABANDONED || (fate == QN_FLOWING && *mu >= self->most)) {
+        qn_flow_outcome outcome;
+        QN_TRY(outcome_at(self, *mu, &outcome, error));
+        if (outcome == QN_ABANDONED || (outcome == QN_FLOWING && *mu >= self->most)) {
             *mu = QN_NONE;
             break;
         }
-        *(fate == QN_BLOWN_UP ? &high : &low) = *mu;
+        *(outcome == QN_BLOWN_UP ? &high : &low) = *mu;
         *mu = low == 0      ? high / factor
               : isinf(high) ? fmin(low * factor, self->most)
                             : sqrt(low * high);
@@ -93,9 +93,9 @@ static qn_status bisect(search *self, double factor, double *mu, qn_error *error
     return QN_OK;
 }
 
-qn_status qn_blowup_threshold(const qn_system *system, qn_effort *effort, double *mu,
+qn_status qn_blowup_threshold(const qn_diffusion_system *system, qn_work_budget *budget, double *mu,
                               qn_error *error) {
-    search self = {*system, effort, .most = INFINITY};
+    search self = {*system, budget, .most = INFINITY};
     for (uint32_t c = 0; c < system->classes; c++) {
         double sum = 0;
         for (uint32_t d = 0; d < system->classes; d++) {
@@ -107,7 +107,7 @@ qn_status qn_blowup_threshold(const qn_system *system, qn_effort *effort, double
     double found = has_threshold(system) ? self.most / 8 : QN_NONE;
     for (; self.level < LEVELS && !isnan(found); self.level++) {
         const double coarser = found;
-        QN_TRY(bisect(&self, self.level == 0 ? 2 : 1 + AGREEMENT, &found, error));
+        QN_TRY(find_threshold(&self, self.level == 0 ? 2 : 1 + AGREEMENT, &found, error));
         if (self.level > 0 && fabs(found - coarser) <= AGREEMENT * found) {
             *mu = found + (found - coarser) / 3; /* Richardson */
             break;

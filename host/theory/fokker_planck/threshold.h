@@ -7,9 +7,9 @@
 #include "host/theory/fokker_planck/flow.h"
 
 /* The upper bound of Grazieschi, Leocata and Mascart, for a blow-up at any time. */
-double qn_blowup_bound(const qn_system *system);
+double qn_blowup_bound(const qn_diffusion_system *system);
 /* For a blow-up within the duration; NaN also if none is found. */
-qn_status qn_blowup_threshold(const qn_system *system, qn_effort *effort, double *mu,
+qn_status qn_blowup_threshold(const qn_diffusion_system *system, qn_work_budget *budget, double *mu,
                               qn_error *error);
 
 #endif

@@ -164,6 +164,6 @@ const qn_theory qn_theory_rate_dmft = {
                              "squared distance between twins per neuron by dynamic mean-field "
                              "theory",
                              "distance"}},
-    .obstacle = qn_field_gaussian_obstacle,
+    .why_inapplicable = qn_field_why_not_gaussian,
     .caveat = caveat,
     .solve = solve};

@@ -6,31 +6,21 @@
 #include <math.h>
 #include <stddef.h>
 
-#include "host/numerics/special.h"
+#include "host/numerics/elementary.h"
+#include "host/numerics/normal.h"
+#include "host/numerics/quadrature.h"
 
 #define PARTS 8
-#define NODES 8
 /* Beyond these a normal tail, and a density, are below 1e-80. */
 #define FAR 20
 #define FAINT 200
 
-typedef struct weighted {
-    double value, weight;
-} weighted;
-
 /* The variances of the mixture: a least-squares fit, within 3e-9 of the function. */
-static const weighted parts[PARTS] = {
+static const qn_weighted parts[PARTS] = {
     {0.541368125714181, 0.00349338288523845}, {0.900504066403498, 0.0538934333113139},
     {1.46594993711793, 0.19922987198515},     {2.38926343042363, 0.316118585334302},
     {3.91365470522838, 0.270683166642874},    {6.41994213127787, 0.128080877805219},
     {10.5410300431521, 0.0270959755246583},   {17.6847228578347, 0.00140470651124481}};
-
-/* The positive half of the Gauss-Legendre rule of 16 points. */
-static const weighted nodes[NODES] = {
-    {0.09501250983763744, 0.1894506104550686}, {0.2816035507792589, 0.1826034150449236},
-    {0.4580167776572274, 0.1691565193950026},  {0.6178762444026438, 0.1495959888165767},
-    {0.755404408355003, 0.1246289712555341},   {0.8656312023878318, 0.09515851168249261},
-    {0.9445750230732326, 0.06225352393864746}, {0.9894009349916499, 0.02715245941175418}};
 
 double qn_sigmoid_mean(qn_normal_law y) {
     double tail = 0;
@@ -53,11 +43,12 @@ static double pair_spread(qn_normal_law y, double gap, double a, double b) {
     const double high = sqrt((excess + gap) / (scale + v - gap));
     const double radius = scale / (scale + v) * gap / (scale + v - gap) / (low + high);
     double sum = 0;
-    for (size_t n = 0; n < 2 * NODES; n++) {
-        const double t = low + radius * (n % 2 ? 1 + nodes[n / 2].value : 1 - nodes[n / 2].value);
+    for (size_t n = 0; n < QN_LEGENDRE_NODES; n++) {
+        const qn_weighted node = qn_legendre_node(n);
+        const double t = low + radius * (1 + node.value);
         const double bend = 1 + t * t;
         const double exponent = bend * ((h - k) * (h - k) * bend / (8 * t * t) + h * k / 2);
-        sum += exponent < FAINT ? nodes[n / 2].weight * qn_decay(exponent) / bend : 0;
+        sum += exponent < FAINT ? node.weight * qn_decay(exponent) / bend : 0;
     }
     return sum * radius * M_1_PI;
 }

@@ -1,0 +1,1 @@
+quench_test(numerics qn_numerics)
