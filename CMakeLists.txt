@@ -10,12 +10,7 @@ set(QUENCH_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,u
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
-# Each layer is a static library, so that its tests build without the layers above it.
-file(STRINGS host/layers.txt layers REGEX "^[a-z]")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS host/layers.txt)
-foreach(layer IN LISTS layers)
-  add_subdirectory(host/${layer})
-endforeach()
+include(cmake/layers.cmake)
 
 include(cmake/install.cmake)
 
