@@ -148,15 +148,10 @@ static qn_status add_window(qn_ensemble *ensemble, window *sums, const qn_stop *
     return QN_OK;
 }
 
-qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_mean_estimate *steady,
-                             qn_error *error) {
-    const qn_observables observables = qn_study_observables(qn_store_study(ensemble->store));
-    return add_window(ensemble, &(window){observables.item}, stop, steady, error);
-}
-
-qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
-                                qn_mean_estimate *steady, qn_error *error) {
-    return add_window(ensemble, &(window){series}, NULL, steady, error);
+qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_observable *series,
+                             const qn_stop *stop, qn_mean_estimate *steady, qn_error *error) {
+    const qn_observables all = qn_study_observables(qn_store_study(ensemble->store));
+    return add_window(ensemble, &(window){series != NULL ? series : all.item}, stop, steady, error);
 }
 
 qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t *networks,

@@ -45,14 +45,11 @@ qn_status qn_ensemble_lifetimes(qn_ensemble *ensemble, qn_lifetime_fn *take, voi
 
 /* The rest need a finished network. */
 
-/* Over networks, of their mean activity in the steady window. Where a study keeps no series,
- * `total` stands for that. */
-qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_stop *stop, qn_mean_estimate *steady,
-                             qn_error *error);
-/* The same of another series, into `steady` [its width]. */
-qn_status qn_ensemble_steady_of(qn_ensemble *ensemble, const qn_observable *series,
-                                qn_mean_estimate *steady, qn_error *error);
-/* The networks in which what qn_ensemble_steady averages is above `level`. */
+/* Over networks, of the mean of a series in the steady window, into `steady` [its width]. NULL is
+ * `activity`, or `total` where a study keeps no series. */
+qn_status qn_ensemble_steady(qn_ensemble *ensemble, const qn_observable *series,
+                             const qn_stop *stop, qn_mean_estimate *steady, qn_error *error);
+/* The networks in which that mean of `activity`, or `total`, is above `level`. */
 qn_status qn_ensemble_count_above(qn_ensemble *ensemble, double level, uint64_t *networks,
                                   qn_error *error);
 /* The share of networks that spike in each of `samples` or later. */

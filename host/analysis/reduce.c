@@ -120,7 +120,7 @@ static qn_status reduce_all(const reducer *self, qn_error *error) {
         return QN_OK;
     }
     qn_mean_estimate steady;
-    QN_TRY(qn_ensemble_steady(self->ensemble, self->stop, &steady, error));
+    QN_TRY(qn_ensemble_steady(self->ensemble, NULL, self->stop, &steady, error));
     QN_TRY(qn_store_write(self->to, "x_steady", self->point.index, 1, &steady.mean, error));
     return qn_store_write(self->to, "x_steady_sem", self->point.index, 1, &steady.sem, error);
 }

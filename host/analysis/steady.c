@@ -57,7 +57,7 @@ static qn_status catch_up(qn_ensemble *ensemble, uint64_t point, qn_steady *stea
     }
     if (stale) {
         qn_mean_estimate estimate;
-        QN_TRY(qn_ensemble_steady(ensemble, NULL, &estimate, error));
+        QN_TRY(qn_ensemble_steady(ensemble, NULL, NULL, &estimate, error));
         steady->mean = estimate.mean;
         steady->sem = estimate.sem;
     }
@@ -159,7 +159,7 @@ qn_status qn_steady_series(qn_store *store, uint64_t point, const qn_observable 
     qn_ensemble ensemble = {store};
     qn_status status = qn_ensemble_choose(&ensemble, point, error);
     if (status == QN_OK && ensemble.rows.set > 0) {
-        status = qn_ensemble_steady_of(&ensemble, series, steady, error);
+        status = qn_ensemble_steady(&ensemble, series, NULL, steady, error);
     }
     qn_ensemble_free(&ensemble);
     return status;

@@ -21,13 +21,15 @@ typedef struct qn_arguments {
     const char *quiet, *csv, *curves, *config, *no_weights, *help;
 } qn_arguments;
 
+typedef qn_status qn_command_fn(qn_arguments *arguments, qn_error *error);
+
 typedef struct qn_command {
     const char *name;
     const char *operands; /* for the usage line */
     size_t least, most;
     const char *summary;
     const char *flags[16]; /* that it takes, NULL-terminated */
-    qn_status (*perform)(qn_arguments *arguments, qn_error *error);
+    qn_command_fn *perform;
 } qn_command;
 
 /* Free the arguments whatever this returns. */
@@ -43,17 +45,10 @@ qn_status qn_flag_number(const char *flag, const char *text, uint64_t *number, q
 /* Prints a word so that a shell reads it back as it is. */
 void qn_print_word(const char *word, FILE *out);
 
-qn_status qn_command_run(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_plan(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_theory(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_show(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_plot(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_scaling(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_avalanches(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_replay(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_merge(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_models(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_devices(qn_arguments *arguments, qn_error *error);
-qn_status qn_command_verify(qn_arguments *arguments, qn_error *error);
+qn_command_fn qn_command_run, qn_command_plan, qn_command_theory;
+qn_command_fn qn_command_show, qn_command_scaling, qn_command_avalanches;
+qn_command_fn qn_command_replay, qn_command_merge;
+qn_command_fn qn_command_models, qn_command_devices, qn_command_verify;
+qn_command_fn qn_command_plot;
 
 #endif

@@ -79,8 +79,7 @@ static void start_workers(run *self) {
     }
 }
 
-/* Another rank's whole part. Rank 0 reports the outcome, so this fails only if it cannot tell it.
- */
+/* Any rank but 0. That one reports the outcome, so this fails only if it cannot be told. */
 static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
     qn_mpi_transport transport;
     qn_mpi_transport_open(&transport, self->cluster, &self->threads.stop);
@@ -141,7 +140,7 @@ static void start(run *self) {
     self->workers.exchange = qn_dispatcher_exchange;
     self->workers.dispatcher = &self->dispatcher;
     self->theory_queue.dispatcher = &self->dispatcher;
-    self->dispatcher.work_total += QN_THEORY_COST * (double)self->theory_queue.pending;
+    self->dispatcher.schedule.work_total += QN_THEORY_COST * (double)self->theory_queue.pending;
     qn_dispatcher_report(&self->dispatcher, self->options);
     if (self->cluster != NULL) {
         self->live_ranks.count = self->cluster->ranks - 1;

@@ -1,5 +1,4 @@
 /* The layout of `replay` files. */
-#include "host/schema/clock.h"
 #include "host/schema/law.h"
 #include "host/store/layout.h"
 

@@ -1,7 +1,6 @@
 /* The layout of `run`, `summary` and `theory` files. */
 #include <stdio.h>
 
-#include "host/schema/clock.h"
 #include "host/schema/law.h"
 #include "host/store/layout.h"
 

@@ -24,7 +24,7 @@ typedef struct merger {
     char backends[1024];
 } merger;
 
-static qn_status check_kinship(const merger *self, const qn_store *shard, qn_error *error) {
+static qn_status check_same_study(const merger *self, const qn_store *shard, qn_error *error) {
     const qn_store *first = self->first;
     QN_TRY(qn_store_check_apart(shard, self->output, error));
     if (!shard->contents.networks) {
@@ -118,13 +118,6 @@ static qn_status copy_shard(merger *self, member *entry, qn_store *shard, qn_err
 
 typedef qn_status shard_fn(merger *self, member *entry, qn_store *shard, qn_error *error);
 
-static qn_status visit_shard(merger *self, member *entry, qn_store *shard, shard_fn *visit,
-                             qn_error *error) {
-    QN_TRY(check_kinship(self, shard, error));
-    QN_TRY(check_finished(self, shard, error));
-    return visit(self, entry, shard, error);
-}
-
 static qn_status each_shard(merger *self, shard_fn *visit, qn_error *error) {
     for (size_t m = 0; m < self->count; m++) {
         if (qn_stop_raised(self->stop)) {
@@ -132,7 +125,9 @@ static qn_status each_shard(merger *self, shard_fn *visit, qn_error *error) {
         }
         qn_store *shard;
         QN_TRY(qn_store_open(self->members[m].path, false, &shard, error));
-        const qn_status status = visit_shard(self, &self->members[m], shard, visit, error);
+        qn_status status = check_same_study(self, shard, error);
+        status = status == QN_OK ? check_finished(self, shard, error) : status;
+        status = status == QN_OK ? visit(self, &self->members[m], shard, error) : status;
         qn_store_close(shard);
         QN_TRY(status);
     }

@@ -49,7 +49,9 @@ static double widening(double networks) {
            (1 + (z2 + 1) / (4 * freedom) + (5 * z2 * z2 + 16 * z2 + 3) / (96 * freedom * freedom));
 }
 
-qn_remark qn_statistic_calibrate(qn_statistic *statistic, double networks) {
+/* Centres the resamples on the value, and spreads them as Student's t asks for so many networks.
+ * Returns QN_PLAIN, or why they can give no interval. */
+static qn_remark calibrate(qn_statistic *statistic, double networks) {
     if (networks < QN_LEAST_NETWORKS) {
         return QN_FEW_NETWORKS;
     }
@@ -96,8 +98,7 @@ qn_interval_estimate qn_statistic_interval(const qn_statistic *statistic) {
 }
 
 void qn_measure_settle(qn_measure *measure, double value, bool logarithm, double networks) {
-    measure->estimate =
-        qn_bare_estimate(value, qn_statistic_calibrate(&measure->statistic, networks));
+    measure->estimate = qn_bare_estimate(value, calibrate(&measure->statistic, networks));
     measure->usable = measure->estimate.remark == QN_PLAIN;
     if (measure->usable) {
         const qn_interval_estimate interval = qn_statistic_interval(&measure->statistic);

@@ -32,9 +32,6 @@ typedef struct qn_resampler {
 void qn_resampler_draw(qn_resampler *resampler, qn_seed seed, uint64_t networks);
 void qn_resample(const qn_resampler *resampler, const qn_block_totals *blocks, qn_statistic *total);
 
-/* Centres the resamples on the value, and spreads them as Student's t asks for so many networks.
- * Returns QN_PLAIN, or why they can give no interval. */
-qn_remark qn_statistic_calibrate(qn_statistic *statistic, double networks);
 double qn_statistic_variance(const qn_statistic *statistic);
 /* The value, with the 2.5th and 97.5th percentiles. */
 qn_interval_estimate qn_statistic_interval(const qn_statistic *statistic);

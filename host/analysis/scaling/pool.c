@@ -1,26 +1,9 @@
 #include "host/analysis/scaling/pool.h"
 
-#include <stdlib.h>
-
 #include "host/base/error.h"
 #include "host/schema/death.h"
 #include "host/schema/law.h"
 #include "host/schema/observable.h"
-
-qn_pool *qn_pool_new(qn_store *store) {
-    qn_pool *pool = calloc(1, sizeof *pool);
-    if (pool != NULL) {
-        pool->ensemble.store = store;
-    }
-    return pool;
-}
-
-void qn_pool_free(qn_pool *pool) {
-    if (pool != NULL) {
-        qn_ensemble_free(&pool->ensemble);
-    }
-    free(pool);
-}
 
 static qn_span span_of(const qn_pool *pool) {
     const qn_store *store = pool->ensemble.store;
@@ -139,6 +122,20 @@ qn_status qn_pool_activity(qn_pool *pool, qn_measure *mean, qn_measure *variance
     return QN_OK;
 }
 
+static bool survives(const void *lifetime, const qn_pool *pool) {
+    return qn_time_lived(*(const int32_t *)lifetime, pool->alive_from) >= (int64_t)pool->horizon;
+}
+
+/* A tenth of the neurons in one step. A cascade of order N grows steeply from its threshold, so the
+ * share matters little. */
+static bool blows_up(const void *largest_cascade, const qn_pool *pool) {
+    return 10 * (double)*(const uint64_t *)largest_cascade >= qn_point_get(&pool->point, "neurons");
+}
+
+const qn_binary_outcome qn_binary_outcomes[QN_BINARY_OUTCOMES] = {
+    {"blowup", "largest_cascade", sizeof(uint64_t), blows_up},
+    {"survival", "lifetime", sizeof(int32_t), survives}};
+
 typedef struct outcome_pass {
     cursor at;
     const qn_binary_outcome *outcome;
@@ -149,11 +146,9 @@ static void take_outcome(void *context, const void *value, uint64_t offset, uint
     (void)offset;
     (void)count;
     outcome_pass *self = context;
-    const qn_pool *pool = self->at.pool;
     const uint32_t block = next_block(&self->at);
     self->networks.of[block]++;
-    self->yes.of[block] += self->outcome->holds(
-        value, (qn_outcome_context){&pool->point, pool->horizon, pool->alive_from});
+    self->yes.of[block] += self->outcome->holds(value, self->at.pool);
 }
 
 qn_status qn_pool_outcomes(qn_pool *pool, const qn_binary_outcome *outcome,

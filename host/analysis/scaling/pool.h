@@ -1,16 +1,16 @@
-/* Pools the finished networks of one point into the bootstrap's blocks. This is the only part of
- * the layer that reads rows. */
+/* Pools the finished networks of one point into the bootstrap's blocks. The fits read no rows but
+ * through this. */
 #ifndef QN_POOL_H
 #define QN_POOL_H
 
 #include "host/analysis/ensemble.h"
 #include "host/analysis/scaling/lifetime.h"
-#include "host/analysis/scaling/outcome.h"
 #include "host/analysis/scaling/transition.h"
 
 /* Resamplers that are kept, so that going round the sizes does not draw them again. */
 #define QN_KEPT_RESAMPLERS 16
 
+/* Start from zeros and the ensemble's store, and free the ensemble. */
 typedef struct qn_pool {
     qn_ensemble ensemble;
     qn_point point;
@@ -21,9 +21,17 @@ typedef struct qn_pool {
     qn_resampler kept[QN_KEPT_RESAMPLERS];
 } qn_pool;
 
-/* NULL when out of memory. */
-qn_pool *qn_pool_new(qn_store *store);
-void qn_pool_free(qn_pool *pool);
+/* A yes-or-no question about a network. Each one that a file can answer gets its share at every
+ * point, and its transition along each swept coupling. */
+typedef struct qn_binary_outcome {
+    const char *name;
+    const char *dataset; /* with one value for each network */
+    size_t size;         /* of a value */
+    bool (*holds)(const void *value, const qn_pool *pool);
+} qn_binary_outcome;
+
+#define QN_BINARY_OUTCOMES 2
+extern const qn_binary_outcome qn_binary_outcomes[QN_BINARY_OUTCOMES];
 
 /* The functions below are about this point, and the networks that were finished at this call. */
 qn_status qn_pool_choose(qn_pool *pool, uint64_t point, qn_error *error);

@@ -79,11 +79,14 @@ static qn_status print_curves(qn_section_context *context, qn_error *error) {
 
 qn_status qn_scaling_print(qn_store *store, qn_table_style style, qn_error *error) {
     QN_TRY(qn_ensemble_check(store, error));
-    qn_section_context context = {qn_pool_new(store), {style.out, style.csv}};
-    const qn_status status = context.pool == NULL ? qn_fail_memory(error, "the resamples")
-                             : style.curves       ? print_curves(&context, error)
-                                                  : print_fits(&context, error);
-    qn_pool_free(context.pool);
+    qn_section_context context = {calloc(1, sizeof(qn_pool)), {style.out, style.csv}};
+    if (context.pool == NULL) {
+        return qn_fail_memory(error, "the resamples");
+    }
+    context.pool->ensemble.store = store;
+    const qn_status status = (style.curves ? print_curves : print_fits)(&context, error);
+    qn_ensemble_free(&context.pool->ensemble);
+    free(context.pool);
     free(context.sizes.values);
     free(context.networks);
     free(context.first);

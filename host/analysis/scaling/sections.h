@@ -16,12 +16,12 @@ typedef struct qn_section_context {
     qn_measure *first, *second;
 } qn_section_context;
 
-qn_status qn_section_activity(qn_section_context *context, uint64_t setting, qn_error *error);
-qn_status qn_section_lifetime(qn_section_context *context, uint64_t setting, qn_error *error);
-qn_status qn_section_transition(qn_section_context *context, uint64_t setting,
+qn_status qn_section_activity(qn_section_context *self, uint64_t setting, qn_error *error);
+qn_status qn_section_lifetime(qn_section_context *self, uint64_t setting, qn_error *error);
+qn_status qn_section_transition(qn_section_context *self, uint64_t setting,
                                 const qn_sorted_axis *coupling, const qn_binary_outcome *outcome,
                                 qn_error *error);
 /* Needs only the pool and the report. */
-qn_status qn_section_curve(qn_section_context *context, uint64_t point, qn_error *error);
+qn_status qn_section_curve(qn_section_context *self, uint64_t point, qn_error *error);
 
 #endif

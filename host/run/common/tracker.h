@@ -1,5 +1,4 @@
-/* Follows a simulation's spikes step by step, for its lifetime and its observables of one number.
- */
+/* Follows a simulation's spikes, for its lifetime and its observables of one number. */
 #ifndef QN_TRACKER_H
 #define QN_TRACKER_H
 

@@ -12,15 +12,14 @@ typedef struct qn_dispatcher {
     qn_result_writer writer;
     pthread_mutex_t mutex; /* guards the rest */
     qn_schedule schedule;
-    double work_done, work_total;
     qn_message notes;
 } qn_dispatcher;
 
 /* It must be closed even if it fails to open. */
-qn_status qn_dispatcher_open(qn_dispatcher *dispatcher, qn_thread_group *threads, qn_store *store,
+qn_status qn_dispatcher_open(qn_dispatcher *self, qn_thread_group *threads, qn_store *store,
                              bool resumed, uint64_t workers, const qn_options *options,
                              qn_error *error);
-void qn_dispatcher_close(qn_dispatcher *dispatcher);
+void qn_dispatcher_close(qn_dispatcher *self);
 
 /* For the workers of this process. */
 qn_exchange_fn qn_dispatcher_exchange;
@@ -28,8 +27,8 @@ qn_exchange_fn qn_dispatcher_exchange;
  * ends the threads of this process. */
 qn_exchange_fn qn_dispatcher_serve;
 /* Counts towards the progress, as a QN_ITEM_WORK does. */
-void qn_dispatcher_add_work(qn_dispatcher *dispatcher, double work);
+void qn_dispatcher_add_work(qn_dispatcher *self, double work);
 /* Passes the workers' notes and the progress to the callbacks. */
-void qn_dispatcher_report(qn_dispatcher *dispatcher, const qn_options *options);
+void qn_dispatcher_report(qn_dispatcher *self, const qn_options *options);
 
 #endif

@@ -24,16 +24,16 @@ typedef struct qn_schedule {
     uint8_t *done;   /* [network] */
 
     uint64_t finished;            /* simulations, when it was opened */
-    double work_done, work_total; /* likewise, in the units of QN_ITEM_WORK */
+    double work_done, work_total; /* in the units of QN_ITEM_WORK; the dispatcher adds to them */
 } qn_schedule;
 
-qn_status qn_schedule_open(qn_schedule *schedule, qn_store *store, bool resumed, uint64_t workers,
+qn_status qn_schedule_open(qn_schedule *self, qn_store *store, bool resumed, uint64_t workers,
                            const qn_options *options, qn_error *error);
-void qn_schedule_close(qn_schedule *schedule);
+void qn_schedule_close(qn_schedule *self);
 
 /* Adds to `reply` a job, or the shape to ask for, or nothing if all has been handed out.
  * A worker that asks ahead also gets nothing when little is left. */
-qn_status qn_schedule_next(qn_schedule *schedule, const qn_ask *ask, qn_message *reply,
+qn_status qn_schedule_next(qn_schedule *self, const qn_ask *ask, qn_message *reply,
                            qn_error *error);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "host/base/error.h"
 #include "host/schema/clock.h"
-#include "host/schema/law.h"
 #include "host/theory/theory.h"
 
 typedef struct sink {

@@ -180,8 +180,7 @@ static void prepare_points(worker *self, const qn_job *part) {
                       (self->recorder.steps + 1.0);
 }
 
-/* Begins the job's simulations from a point and a network on, as many as fit, up to `points`
- * points. */
+/* Begins as many of the job's simulations as fit, at `points` points and from a network on. */
 static qn_status begin_batch(worker *self, const qn_job *job, uint32_t first_point, uint32_t points,
                              uint32_t first_network, qn_error *error) {
     qn_job head = {.first_network = job->first_network + first_network,
@@ -311,8 +310,8 @@ qn_status qn_worker_main(void *shared, int index, qn_error *error) {
     self->recorder = qn_recorder_for(context->plan->groups.study);
     memset(self->point, 0xFF, sizeof self->point);
     qn_status status = work(self, error);
-    if (self->asked_ahead) { /* its job is left for a resumed run, and the dispatcher knows its
-                                failure */
+    /* A job that was asked for is left to a resumed run. The dispatcher knows of any failure. */
+    if (self->asked_ahead) {
         qn_mpi_transport_await(context->transport, &self->ahead, NULL);
     }
     if (self->out.bytes > 0) { /* simulations that finished before a stop or a failure */

@@ -1,5 +1,4 @@
-/* A worker asks the dispatcher for jobs, simulates them on an engine of its own, and sends back the
- * rows. */
+/* A worker asks the dispatcher for jobs, gives them to its own engine, and sends back the rows. */
 #ifndef QN_WORKER_H
 #define QN_WORKER_H
 

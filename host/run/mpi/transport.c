@@ -50,86 +50,85 @@ static qn_status failure_in(const qn_message *message, qn_error *error) {
     return failure != NULL ? qn_fail(error, failure->status, "%s", failure->error.message) : QN_OK;
 }
 
-static qn_status round_trip(qn_mpi_transport *transport, const qn_message *message,
-                            qn_message *reply, qn_error *error) {
+static qn_status round_trip(qn_mpi_transport *self, const qn_message *message, qn_message *reply,
+                            qn_error *error) {
     int from = 0;
-    QN_TRY(send_message(transport->cluster, 0, message, error));
-    QN_TRY(receive_message(transport->cluster, INFINITY, &from, reply, error));
+    QN_TRY(send_message(self->cluster, 0, message, error));
+    QN_TRY(receive_message(self->cluster, INFINITY, &from, reply, error));
     if (qn_message_find(reply, QN_ITEM_STOP) != NULL) {
-        qn_stop_set(transport->stop, true);
+        qn_stop_set(self->stop, true);
     }
     return failure_in(reply, error);
 }
 
-void qn_mpi_transport_open(qn_mpi_transport *transport, qn_cluster *cluster, qn_stop *stop) {
-    *transport = (qn_mpi_transport){cluster, stop, PTHREAD_MUTEX_INITIALIZER};
-    qn_condition_open(&transport->queued);
-    qn_condition_open(&transport->answered);
+void qn_mpi_transport_open(qn_mpi_transport *self, qn_cluster *cluster, qn_stop *stop) {
+    *self = (qn_mpi_transport){cluster, stop, PTHREAD_MUTEX_INITIALIZER};
+    qn_condition_open(&self->queued);
+    qn_condition_open(&self->answered);
 }
 
-void qn_mpi_transport_close(qn_mpi_transport *transport) {
-    pthread_cond_destroy(&transport->queued);
-    pthread_cond_destroy(&transport->answered);
+void qn_mpi_transport_close(qn_mpi_transport *self) {
+    pthread_cond_destroy(&self->queued);
+    pthread_cond_destroy(&self->answered);
 }
 
-void qn_mpi_transport_submit(qn_mpi_transport *transport, qn_request *request) {
-    pthread_mutex_lock(&transport->mutex);
-    *(transport->first == NULL ? &transport->first : &transport->last->next) = request;
-    transport->last = request;
-    pthread_cond_signal(&transport->queued);
-    pthread_mutex_unlock(&transport->mutex);
+void qn_mpi_transport_submit(qn_mpi_transport *self, qn_request *request) {
+    pthread_mutex_lock(&self->mutex);
+    *(self->first == NULL ? &self->first : &self->last->next) = request;
+    self->last = request;
+    pthread_cond_signal(&self->queued);
+    pthread_mutex_unlock(&self->mutex);
 }
 
-qn_status qn_mpi_transport_await(qn_mpi_transport *transport, qn_request *request,
-                                 qn_error *error) {
-    pthread_mutex_lock(&transport->mutex);
+qn_status qn_mpi_transport_await(qn_mpi_transport *self, qn_request *request, qn_error *error) {
+    pthread_mutex_lock(&self->mutex);
     while (!request->answered) {
-        pthread_cond_wait(&transport->answered, &transport->mutex);
+        pthread_cond_wait(&self->answered, &self->mutex);
     }
-    pthread_mutex_unlock(&transport->mutex);
+    pthread_mutex_unlock(&self->mutex);
     const qn_failure *outcome = &request->outcome;
     return outcome->status == QN_OK ? QN_OK
                                     : qn_fail(error, outcome->status, "%s", outcome->error.message);
 }
 
-qn_status qn_mpi_transport_exchange(void *transport, const qn_message *message, qn_message *reply,
+qn_status qn_mpi_transport_exchange(void *self, const qn_message *message, qn_message *reply,
                                     qn_error *error) {
     qn_request request = {message, reply};
-    qn_mpi_transport_submit(transport, &request);
-    return qn_mpi_transport_await(transport, &request, error);
+    qn_mpi_transport_submit(self, &request);
+    return qn_mpi_transport_await(self, &request, error);
 }
 
-void qn_mpi_transport_forward(qn_mpi_transport *transport, double seconds) {
+void qn_mpi_transport_forward(qn_mpi_transport *self, double seconds) {
     const struct timespec until = qn_condition_deadline(seconds);
-    pthread_mutex_lock(&transport->mutex);
-    while (transport->first == NULL &&
-           pthread_cond_timedwait(&transport->queued, &transport->mutex, &until) == 0) {
+    pthread_mutex_lock(&self->mutex);
+    while (self->first == NULL &&
+           pthread_cond_timedwait(&self->queued, &self->mutex, &until) == 0) {
     }
-    qn_request *request = transport->first;
+    qn_request *request = self->first;
     if (request != NULL) {
-        transport->first = request->next;
-        pthread_mutex_unlock(&transport->mutex);
+        self->first = request->next;
+        pthread_mutex_unlock(&self->mutex);
         request->outcome.status =
-            round_trip(transport, request->message, request->reply, &request->outcome.error);
-        pthread_mutex_lock(&transport->mutex);
+            round_trip(self, request->message, request->reply, &request->outcome.error);
+        pthread_mutex_lock(&self->mutex);
         request->answered = true;
-        pthread_cond_broadcast(&transport->answered);
+        pthread_cond_broadcast(&self->answered);
     }
-    pthread_mutex_unlock(&transport->mutex);
+    pthread_mutex_unlock(&self->mutex);
 }
 
-qn_status qn_mpi_transport_tell(qn_mpi_transport *transport, qn_item_kind kind, const void *payload,
+qn_status qn_mpi_transport_tell(qn_mpi_transport *self, qn_item_kind kind, const void *payload,
                                 size_t bytes, const qn_failure *outcome, qn_error *error) {
     qn_message message = {0};
     qn_message reply = {0};
     qn_status status = QN_OK;
     if (outcome != NULL && outcome->status != QN_OK) {
         qn_failure named = {outcome->status};
-        qn_error_set(&named.error, "rank %d: %s", transport->cluster->rank, outcome->error.message);
+        qn_error_set(&named.error, "rank %d: %s", self->cluster->rank, outcome->error.message);
         status = qn_message_add(&message, QN_ITEM_FAILURE, &named, sizeof named, error);
     }
     status = status == QN_OK ? qn_message_add(&message, kind, payload, bytes, error) : status;
-    status = status == QN_OK ? round_trip(transport, &message, &reply, error) : status;
+    status = status == QN_OK ? round_trip(self, &message, &reply, error) : status;
     qn_message_free(&message);
     qn_message_free(&reply);
     return status;

@@ -24,24 +24,22 @@ typedef struct qn_mpi_transport {
     qn_request *first, *last;
 } qn_mpi_transport;
 
-void qn_mpi_transport_open(qn_mpi_transport *transport, qn_cluster *cluster, qn_stop *stop);
-void qn_mpi_transport_close(qn_mpi_transport *transport);
+void qn_mpi_transport_open(qn_mpi_transport *self, qn_cluster *cluster, qn_stop *stop);
+void qn_mpi_transport_close(qn_mpi_transport *self);
 
-/* Returns at once. The request and its messages are the transport's until qn_mpi_transport_await
- * has returned.
- */
-void qn_mpi_transport_submit(qn_mpi_transport *transport, qn_request *request);
+/* Returns at once. Leave the request and its messages alone until it has been awaited. */
+void qn_mpi_transport_submit(qn_mpi_transport *self, qn_request *request);
 /* A failure at the dispatcher is returned as this call's own. */
-qn_status qn_mpi_transport_await(qn_mpi_transport *transport, qn_request *request, qn_error *error);
+qn_status qn_mpi_transport_await(qn_mpi_transport *self, qn_request *request, qn_error *error);
 /* Those two in one. */
 qn_exchange_fn qn_mpi_transport_exchange;
 
 /* Only the first thread calls these two. */
 
 /* Gets the oldest request its answer, if there is one within `seconds`. */
-void qn_mpi_transport_forward(qn_mpi_transport *transport, double seconds);
+void qn_mpi_transport_forward(qn_mpi_transport *self, double seconds);
 /* Sends one item, preceded by `outcome` unless that is NULL or QN_OK. */
-qn_status qn_mpi_transport_tell(qn_mpi_transport *transport, qn_item_kind kind, const void *payload,
+qn_status qn_mpi_transport_tell(qn_mpi_transport *self, qn_item_kind kind, const void *payload,
                                 size_t bytes, const qn_failure *outcome, qn_error *error);
 
 /* Rank 0's side. */

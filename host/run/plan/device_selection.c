@@ -29,8 +29,7 @@ qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *erro
                    "QUENCH_CPU: expected portable, avx2, avx512 or amx, not '%s'", pinned);
 }
 
-/* Adds a GPU to the selection, or says why it is unusable. Examining one creates a context
- * on it. */
+/* Adds a GPU, or says why it is unusable. Examining one creates a context on it. */
 static bool take_gpu(int number, qn_device_selection *selection, qn_error *error) {
     qn_device device;
     selection->backend->describe(number, &device);

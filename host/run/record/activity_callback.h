@@ -11,15 +11,15 @@ typedef struct qn_activity_callback {
     bool cut_short;   /* a stop kept a finished network from the callback */
 } qn_activity_callback;
 
-qn_status qn_activity_callback_open(qn_activity_callback *callback, const qn_study *study,
+qn_status qn_activity_callback_open(qn_activity_callback *self, const qn_study *study,
                                     const qn_options *options, qn_error *error);
-void qn_activity_callback_close(qn_activity_callback *callback);
+void qn_activity_callback_close(qn_activity_callback *self);
 
 /* `rows` are offsets in `done`. */
-qn_status qn_activity_callback_rows(qn_activity_callback *callback, qn_store *store, qn_range rows,
+qn_status qn_activity_callback_rows(qn_activity_callback *self, qn_store *store, qn_range rows,
                                     qn_error *error);
 /* All the networks that the file has finished. */
-qn_status qn_activity_callback_finished(qn_activity_callback *callback, qn_store *store,
+qn_status qn_activity_callback_finished(qn_activity_callback *self, qn_store *store,
                                         qn_error *error);
 
 #endif

@@ -25,23 +25,23 @@ typedef struct qn_recorder {
 } qn_recorder;
 
 qn_recorder qn_recorder_for(const qn_study *study);
-void qn_recorder_free(qn_recorder *recorder);
+void qn_recorder_free(qn_recorder *self);
 /* With what it sends, and a checkpoint on its way in and out. */
 double qn_recorder_bytes(const qn_study *study, const qn_batch *batch);
 
 /* `fingerprints` are those of the job's points. */
-qn_status qn_recorder_begin(qn_recorder *recorder, const qn_job *job, const qn_batch *batch,
+qn_status qn_recorder_begin(qn_recorder *self, const qn_job *job, const qn_batch *batch,
                             const uint64_t *fingerprints, qn_error *error);
 /* The slice to ask the engine for. */
-qn_slice qn_recorder_slice(const qn_recorder *recorder);
+qn_slice qn_recorder_slice(const qn_recorder *self);
 /* Takes in a slice, and sends the window if it is full. */
-qn_status qn_recorder_take(qn_recorder *recorder, const qn_slice *slice, qn_message *out,
+qn_status qn_recorder_take(qn_recorder *self, const qn_slice *slice, qn_message *out,
                            qn_error *error);
 /* Sends the whole samples and a checkpoint, whose snapshots the caller must then fill in. */
-qn_status qn_recorder_checkpoint(qn_recorder *recorder, qn_message *out, void **snapshots,
+qn_status qn_recorder_checkpoint(qn_recorder *self, qn_message *out, void **snapshots,
                                  qn_error *error);
 /* After the last step, or a dead slice, and with `counts` filled in: sends all the rest. */
-qn_status qn_recorder_finish(qn_recorder *recorder, qn_message *out, qn_error *error);
+qn_status qn_recorder_finish(qn_recorder *self, qn_message *out, qn_error *error);
 
 /* The samples that are whole when `step` is the next to take. */
 static inline uint32_t qn_whole_samples(uint32_t step, uint32_t bin) {

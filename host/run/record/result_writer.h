@@ -25,19 +25,19 @@ typedef struct qn_result_writer {
     qn_checkpoint_index index;
 } qn_result_writer;
 
-void qn_result_writer_open(qn_result_writer *writer, qn_store *store);
-void qn_result_writer_close(qn_result_writer *writer);
+void qn_result_writer_open(qn_result_writer *self, qn_store *store);
+void qn_result_writer_close(qn_result_writer *self);
 
 /* Takes the values, finished simulations and checkpoints of a message. With `may_sync`, it saves
  * the checkpoints before it returns. Otherwise it copies them for the next commit, and syncs only
  * if the copies would take too much memory. */
-qn_status qn_result_writer_accept(qn_result_writer *writer, const qn_message *message,
-                                  bool may_sync, qn_error *error);
+qn_status qn_result_writer_accept(qn_result_writer *self, const qn_message *message, bool may_sync,
+                                  qn_error *error);
 /* For a point whose curves have been written. */
-qn_status qn_result_writer_theory_done(qn_result_writer *writer, uint64_t point, qn_error *error);
+qn_status qn_result_writer_theory_done(qn_result_writer *self, uint64_t point, qn_error *error);
 /* Sets the waiting flags and saves the waiting checkpoints, with at most two syncs for each of the
  * two. The networks that this finishes go to `callback`, which may be NULL. */
-qn_status qn_result_writer_commit(qn_result_writer *writer, qn_activity_callback *callback,
+qn_status qn_result_writer_commit(qn_result_writer *self, qn_activity_callback *callback,
                                   qn_error *error);
 
 #endif
