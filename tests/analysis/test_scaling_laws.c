@@ -3,6 +3,7 @@
 
 #include "host/analysis/scaling/laws.h"
 #include "host/analysis/scaling/lifetime.h"
+#include "host/numerics/chi_square.h"
 
 #define SIZES 6
 

@@ -1,4 +1,4 @@
-quench_test(binomial qn_analysis)
+quench_test(binomial qn_numerics)
 quench_test(cohorts qn_run qn_cuda)
 quench_test(thinning qn_thinning qn_study Threads::Threads)
 quench_test(analog qn_run qn_cuda_emulated)

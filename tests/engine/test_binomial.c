@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 /* For its arithmetic, whose last digits no sample could test. */
-#include "host/analysis/scaling/interval_estimate.h"
 #include "host/engine/cohorts/binomial.c" /* NOLINT(bugprone-suspicious-include) */
+#include "host/numerics/chi_square.h"
 
 #define CELLS 64
 #define FALSE_ALARM 1e-5

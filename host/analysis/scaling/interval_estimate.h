@@ -53,7 +53,4 @@ qn_interval_estimate qn_interval_of_share(double yes, double networks, double z)
 /* Free of commas and quotes, so that it is a CSV field as it is. */
 const char *qn_remark_text(qn_remark remark);
 
-/* The probability that chi-square with `freedom` degrees, at least 1, exceeds `value`. */
-double qn_chi_square_tail(double value, unsigned freedom);
-
 #endif

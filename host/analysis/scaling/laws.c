@@ -1,5 +1,6 @@
 #include "host/analysis/scaling/laws.h"
 
+#include "host/numerics/chi_square.h"
 #include "host/schema/key.h"
 
 /* The exponents that are searched. */

@@ -1,5 +1,6 @@
 #include "host/analysis/scaling/lifetime.h"
 
+#include "host/numerics/chi_square.h"
 #include "host/schema/death.h"
 #include "host/schema/observable.h"
 

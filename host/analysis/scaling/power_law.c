@@ -1,5 +1,6 @@
 #include "host/analysis/scaling/power_law.h"
 
+#include "host/numerics/chi_square.h"
 #include "host/schema/key.h"
 
 #define BINS_A_DECADE 5
