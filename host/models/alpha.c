@@ -3,7 +3,6 @@
 #include "host/schema/check.h"
 #include "host/schema/clock.h"
 #include "host/schema/death.h"
-#include "host/schema/law.h"
 #include "host/schema/observable.h"
 
 /* A float counts the steps to a cutoff. */

@@ -3,7 +3,6 @@
 #include "host/schema/check.h"
 #include "host/schema/clock.h"
 #include "host/schema/death.h"
-#include "host/schema/law.h"
 #include "host/theory/fokker_planck/system.h"
 #include "host/theory/theory.h"
 

@@ -1,5 +1,5 @@
 #include "host/schema/study.h"
-#include "host/theory/rate/dmft.h"
+#include "host/theory/theory.h"
 
 // clang-format off
 static const qn_key keys[] = {

@@ -18,7 +18,7 @@ void qn_describe_models(FILE *out) {
     fputs("\n'quench models NAME' prints a study to start from, with every key explained.\n", out);
 }
 
-static qn_phrase theories_of(const qn_model *model) {
+qn_phrase qn_describe_theories(const qn_model *model) {
     qn_phrase phrase = {""};
     for (size_t t = 0; model->theories[t] != NULL; t++) {
         qn_phrase_add(&phrase, "%s%s", t == 0 ? "" : ", ", model->theories[t]->name);
@@ -26,7 +26,7 @@ static qn_phrase theories_of(const qn_model *model) {
     return model->theories[0] == NULL ? (qn_phrase){"none"} : phrase;
 }
 
-static qn_phrase takes(const qn_key *key) {
+qn_phrase qn_describe_values(const qn_key *key) {
     qn_phrase phrase = {""};
     if (key->kind == QN_KEY_MODEL) {
         qn_phrase_add(&phrase, "a name from 'quench models'");
@@ -59,7 +59,7 @@ static qn_phrase adaptive_default(const qn_key *key) {
     return phrase;
 }
 
-static void write_default(FILE *out, const qn_study *defaults, size_t k) {
+void qn_describe_default(FILE *out, const qn_study *defaults, size_t k) {
     const qn_phrase adaptive = adaptive_default(defaults->keys[k]);
     if (defaults->keys[k]->kind == QN_KEY_MODEL) {
         fputs(qn_models[0]->name, out);
@@ -87,8 +87,8 @@ static void write_entry(FILE *out, const qn_study *example, const qn_study *defa
     fputc('\n', out);
     write_comment(out, key->meaning);
     fputs("# (default ", out);
-    write_default(out, defaults, k);
-    fprintf(out, "; %s)\n", takes(key).text);
+    qn_describe_default(out, defaults, k);
+    fprintf(out, "; %s)\n", qn_describe_values(key).text);
     if (key->kind == QN_KEY_THEORY) {
         fprintf(out, "%s: auto\n", key->name);
     } else if (key->kind == QN_KEY_POPULATIONS && example->population_count == 1) {
@@ -116,7 +116,7 @@ static qn_status write_model(FILE *out, const qn_model *model, qn_error *error) 
                 "# Save this as a file and give it to 'quench run'. Any key can be left out.\n"
                 "# To sweep a key, give a list, [1, 2, 5], or a range, {from: 0, to: 1, step: "
                 "0.25}.\n",
-                model->name, model->summary, theories_of(model).text);
+                model->name, model->summary, qn_describe_theories(model).text);
         for (size_t row = 0; row < example->key_count; row++) {
             write_entry(out, example, defaults, qn_key_in_row(example, row));
         }
@@ -133,82 +133,6 @@ qn_status qn_describe_model(FILE *out, const char *name, qn_error *error) {
     qn_locale locale;
     QN_TRY(qn_locale_enter(&locale, error));
     const qn_status status = write_model(out, model, error);
-    qn_locale_leave(&locale);
-    return status;
-}
-
-static void write_cell(FILE *out, const char *text) {
-    for (; *text != '\0'; text++) {
-        fprintf(out, "%s%c", strchr("|*[<", *text) != NULL ? "\\" : "", *text);
-    }
-    fputs(" |", out);
-}
-
-static qn_status write_table(FILE *out, const qn_model *model, const qn_key *table,
-                             qn_error *error) {
-    qn_study *defaults;
-    QN_TRY(qn_study_new(model, &defaults, error));
-    fputs("\n| key | default | meaning | takes |\n|---|---|---|---|\n", out);
-    for (const qn_key *key = table; key->name != NULL; key++) {
-        fprintf(out, "| `%s` | ", key->name);
-        write_default(out, defaults, qn_key_index(defaults, key->name));
-        fputs(" | ", out);
-        write_cell(out, key->meaning);
-        fputc(' ', out);
-        write_cell(out, takes(key).text);
-        fputc('\n', out);
-    }
-    qn_study_free(defaults);
-    return QN_OK;
-}
-
-static qn_status write_key_overrides(FILE *out, const qn_model *model, qn_error *error) {
-    qn_study *defaults;
-    QN_TRY(qn_study_new(model, &defaults, error));
-    for (const qn_key_override *key_override = model->key_overrides; key_override->key != NULL;
-         key_override++) {
-        const size_t k = qn_key_index(defaults, key_override->key);
-        fprintf(out, "%s- `%s`: ", key_override == model->key_overrides ? "\n" : "",
-                key_override->key);
-        if (key_override->lacking != NULL) {
-            fprintf(out, "not a key here; %s", key_override->lacking);
-        } else {
-            fputs("the default is ", out);
-            write_default(out, defaults, k);
-        }
-        if (key_override->high != 0) {
-            fprintf(out, "; it takes %s", qn_expectation(defaults->keys[k]).text);
-        }
-        fputs(".\n", out);
-    }
-    qn_study_free(defaults);
-    return QN_OK;
-}
-
-static qn_status write_page(FILE *out, qn_error *error) {
-    fputs(
-        "# Keys\n\n"
-        "<!-- Generated from the tables in host/models: build the target update_keys_page. -->\n\n"
-        "Every key of a study. [studies.md](studies.md) says how to write one, and\n"
-        "`quench models NAME` prints one to start from.\n\n"
-        "## Every study\n",
-        out);
-    QN_TRY(write_table(out, qn_models[0], qn_study_keys, error));
-    fputs("\n## The weights and the start\n", out);
-    QN_TRY(write_table(out, qn_models[0], qn_weight_keys, error));
-    for (const qn_model *const *model = qn_models; *model != NULL; model++) {
-        fprintf(out, "\n## Model `%s`\n\nThe keys of %s. Theories: %s.\n", (*model)->name,
-                (*model)->summary, theories_of(*model).text);
-        QN_TRY(write_table(out, *model, (*model)->keys, error));
-        QN_TRY(write_key_overrides(out, *model, error));
-    }
-    return QN_OK;
-}
-
-qn_status qn_describe_keys(FILE *out, qn_error *error) {
-    qn_locale locale;
-    QN_TRY(qn_locale_enter(&locale, error));
-    const qn_status status = write_page(out, error);
     qn_locale_leave(&locale);
     return status;
 }

@@ -15,8 +15,8 @@ typedef struct qn_draft {
     qn_study *study;
     const char *origin;
     const qn_node *given[QN_MAX_KEYS];
-    qn_location places[QN_MAX_KEYS]; /* for a key left out, the origin alone */
-    size_t order[QN_MAX_KEYS];       /* the given keys as they were written */
+    qn_text_place places[QN_MAX_KEYS]; /* for a key left out, the origin alone */
+    size_t order[QN_MAX_KEYS];         /* the given keys as they were written */
     size_t given_count;
 } qn_draft;
 
@@ -36,7 +36,7 @@ void qn_write_value(FILE *out, const qn_study *study, size_t key);
 size_t qn_key_in_row(const qn_study *study, size_t row);
 /* The model that a scalar names. */
 qn_status qn_read_model(const qn_node *node, const qn_model **model, qn_error *error);
-qn_status qn_refuse_key(const qn_study *study, qn_location place, const char *name,
+qn_status qn_refuse_key(const qn_study *study, qn_text_place place, const char *name,
                         qn_error *error);
 
 #endif

@@ -11,7 +11,7 @@
 #define MAX_MODELS 32
 #define MAX_SETTINGS 256
 
-static const qn_location command_line = {"--set", 0};
+static const qn_text_place command_line = {"--set", 0};
 
 typedef struct setting {
     const qn_node *name, *value;
@@ -39,7 +39,7 @@ static const qn_model *model_with_key(const char *name) {
     return NULL;
 }
 
-qn_status qn_refuse_key(const qn_study *study, qn_location place, const char *name,
+qn_status qn_refuse_key(const qn_study *study, qn_text_place place, const char *name,
                         qn_error *error) {
     const qn_key_override *key_override = qn_key_override_of(study->model, name);
     if (key_override != NULL) {
@@ -60,9 +60,9 @@ qn_status qn_refuse_key(const qn_study *study, qn_location place, const char *na
 
 static qn_status parse_file(qn_tree *tree, const char *bytes, size_t size, const char *origin,
                             const qn_node **root, qn_error *error) {
-    QN_TRY(qn_tree_parse(tree, bytes, size, (qn_location){origin, 1}, root, error));
+    QN_TRY(qn_tree_parse(tree, bytes, size, (qn_text_place){origin, 1}, root, error));
     if (qn_node_is_empty(*root)) {
-        return qn_refuse(error, ((qn_location){origin, 0}), NULL,
+        return qn_refuse(error, ((qn_text_place){origin, 0}), NULL,
                          "the study is empty; 'quench models %s' prints one to start from",
                          qn_models[0]->name);
     }
@@ -144,7 +144,7 @@ static bool has_value(const qn_draft *draft, size_t k) {
 }
 
 /* Of two keys that exclude each other, a setting displaces the one in the file. */
-static qn_status settle_rivals(qn_draft *draft, size_t k, qn_error *error) {
+static qn_status choose_between_exclusive(qn_draft *draft, size_t k, qn_error *error) {
     qn_study *study = draft->study;
     const size_t usual = qn_key_index(study, study->keys[k]->instead_of);
     if (!has_value(draft, k)) {
@@ -166,7 +166,7 @@ static qn_status fill(qn_draft *draft, const qn_node *root, const setting *setti
                       qn_error *error) {
     const qn_study *study = draft->study;
     for (size_t k = 0; k < study->key_count; k++) {
-        draft->places[k] = (qn_location){draft->origin, 0};
+        draft->places[k] = (qn_text_place){draft->origin, 0};
     }
     for (const qn_node *name = root->first; name != NULL; name = name->next->next) {
         QN_TRY(give(draft, name, name->next, error));
@@ -176,7 +176,7 @@ static qn_status fill(qn_draft *draft, const qn_node *root, const setting *setti
     }
     for (size_t k = 0; k < study->key_count; k++) {
         if (study->keys[k]->instead_of != NULL) {
-            QN_TRY(settle_rivals(draft, k, error));
+            QN_TRY(choose_between_exclusive(draft, k, error));
         }
     }
     return QN_OK;
@@ -202,7 +202,7 @@ qn_status qn_gather(qn_draft *draft, qn_tree *tree, const char *bytes, size_t si
 
 qn_status qn_study_value(const qn_study *study, uint64_t point, const char *key, double *value,
                          qn_error *error) {
-    const qn_location place = {"qn_study_value", 0};
+    const qn_text_place place = {"qn_study_value", 0};
     const size_t k = qn_find_name(key, study->names);
     if (k == study->key_count) {
         return qn_refuse_key(study, place, key, error);

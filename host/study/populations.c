@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "host/study/draft.h"
-#include "host/study/yaml/number.h"
 #include "host/study/yaml/value.h"
 
 /* Lets three times 0.333333 pass. */

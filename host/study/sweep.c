@@ -76,7 +76,7 @@ static qn_status read_range(const qn_node *map, const qn_key *key, qn_sweep_rang
     return fault == NULL ? QN_OK : qn_refuse(error, map->place, key->name, "%s", fault);
 }
 
-static qn_status fill_from_range(qn_sweep *sweep, const qn_key *key, qn_location place,
+static qn_status fill_from_range(qn_sweep *sweep, const qn_key *key, qn_text_place place,
                                  qn_error *error) {
     double *values = sweep->values;
     qn_range_fill(&sweep->range, sweep->length, values);

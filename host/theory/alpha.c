@@ -76,7 +76,7 @@ static qn_status solve(const qn_theory_job *job, qn_error *error) {
         {"q_dmft", "q_dmft_sem"}};
     QN_TRY(qn_dmft_solve(job, &names, error));
     const double critical = critical_mu(job->point);
-    return job->write(job->sink, "critical_mu", 0, 1, &critical, error);
+    return qn_theory_write(job, "critical_mu", 0, 1, &critical, error);
 }
 
 const qn_theory qn_theory_alpha = {

@@ -17,21 +17,9 @@ bool qn_binner_add(qn_binner *binner, double value, double *sample) {
     return true;
 }
 
-qn_status qn_theory_stopped(qn_error *error) {
-    return qn_fail(error, QN_STOPPED, "stopped during a theory");
-}
-
-qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error) {
-    return qn_stop_raised(job->stop) ? qn_theory_stopped(error) : QN_OK;
-}
-
 qn_status qn_series_flush(qn_series *series, qn_error *error) {
-    const qn_theory_job *job = series->job;
-    QN_TRY(qn_theory_poll(job, error));
-    if (series->held > 0) {
-        QN_TRY(job->write(job->sink, series->curve, series->written, series->held, series->piece,
-                          error));
-    }
+    QN_TRY(qn_theory_write(series->job, series->curve, series->written, series->held, series->piece,
+                           error));
     series->written += series->held;
     series->held = 0;
     return QN_OK;
@@ -40,4 +28,11 @@ qn_status qn_series_flush(qn_series *series, qn_error *error) {
 qn_status qn_series_add(qn_series *series, double value, qn_error *error) {
     series->piece[series->held++] = value;
     return series->held == QN_SERIES_PIECE ? qn_series_flush(series, error) : QN_OK;
+}
+
+qn_status qn_series_add_step(qn_series *series, uint32_t column, double value, qn_error *error) {
+    qn_binner *binner = &series->binners[column];
+    *binner = binner->step > 0 ? *binner : qn_binner_of(series->job->point->study);
+    double sample;
+    return qn_binner_add(binner, value, &sample) ? qn_series_add(series, sample, error) : QN_OK;
 }

@@ -23,15 +23,13 @@ typedef struct qn_series {
     const char *curve;
     uint64_t written, held;
     double piece[QN_SERIES_PIECE];
+    qn_binner binners[QN_MAX_POPULATIONS]; /* by column */
 } qn_series;
 
-/* Both return QN_STOPPED in place of writing a piece once a stop is raised. */
+/* These return QN_STOPPED in place of writing a piece once a stop is raised. */
 qn_status qn_series_add(qn_series *series, double value, qn_error *error);
+/* Takes a step's value in one column, and adds the sample that it completes, if any. */
+qn_status qn_series_add_step(qn_series *series, uint32_t column, double value, qn_error *error);
 qn_status qn_series_flush(qn_series *series, qn_error *error);
-
-/* QN_STOPPED, with its message. */
-qn_status qn_theory_stopped(qn_error *error);
-/* QN_STOPPED if a stop is raised. */
-qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error);
 
 #endif

@@ -35,6 +35,12 @@ typedef struct qn_theory_job {
     void *sink;
 } qn_theory_job;
 
+/* QN_STOPPED if a stop is raised. */
+qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error);
+/* Polls, and then calls the job's `write` unless `count` is 0. */
+qn_status qn_theory_write(const qn_theory_job *job, const char *curve, uint64_t offset,
+                          uint64_t count, const double *values, qn_error *error);
+
 struct qn_theory {
     const char *name;
     qn_curve curves[QN_MAX_CURVES + 1]; /* x_NAME first; a NULL name ends them */
@@ -50,6 +56,7 @@ struct qn_theory {
     qn_status (*solve)(const qn_theory_job *job, qn_error *error);
 };
 
-extern const qn_theory qn_theory_wald, qn_theory_meanfield, qn_theory_fokker_planck, qn_theory_dmft;
+extern const qn_theory qn_theory_wald, qn_theory_meanfield, qn_theory_fokker_planck, qn_theory_dmft,
+    qn_theory_rate_dmft;
 
 #endif

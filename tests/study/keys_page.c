@@ -1,5 +1,5 @@
 /* Writes the reference page of keys to the file that its argument names. */
-#include "host/study/describe.h"
+#include "tests/study/keys_page.h"
 
 int main(int argc, char **argv) {
     FILE *out = argc == 2 ? fopen(argv[1], "w") : NULL;
@@ -8,7 +8,7 @@ int main(int argc, char **argv) {
         return 2;
     }
     qn_error error = {"cannot write the page"};
-    const qn_status status = qn_describe_keys(out, &error);
+    const qn_status status = write_page(out, &error);
     if (fclose(out) != 0 || status != QN_OK) {
         fprintf(stderr, "%s\n", error.message);
         return 1;

@@ -1,6 +1,6 @@
 /* `quench models` and the reference page. */
 #include "host/models/registry.h"
-#include "host/study/describe.h"
+#include "tests/study/keys_page.h"
 #include "tests/study/studies.h"
 
 static char text[1 << 18];
@@ -50,7 +50,7 @@ TEST(an_unknown_model_gets_a_suggestion_and_no_output) {
 TEST(the_reference_page_is_up_to_date) {
     qn_error error;
     FILE *out = open_text();
-    assert_ok(qn_describe_keys(out, &error));
+    assert_ok(write_page(out, &error));
     assert_int_equal(fclose(out), 0);
     static char page[sizeof text];
     FILE *file = fopen(KEYS_PAGE, "rb");

@@ -1,7 +1,6 @@
 /* Each mistake gets one message that says where it is and what to do. */
 #include <unistd.h>
 
-#include "host/base/nearest.h"
 #include "host/study/yaml/bounds.h"
 #include "tests/study/studies.h"
 
@@ -133,19 +132,6 @@ TEST(files_are_read_or_named) {
     assert_int_equal(unlink(path) | rmdir(directory), 0);
 }
 
-TEST(only_a_close_name_is_suggested) {
-    const char *const names[] = {"run", "plan", "plot", "max-time", "threads", NULL};
-    const char *cases[][2] = {{"rnu", "run"},           {"plt", "plot"},
-                              {"MAX_TIME", "max-time"}, {"thread", "threads"},
-                              {"thr", "threads"},       {"num_threads", "threads"}};
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        assert_string_equal(qn_nearest(cases[i][0], names), cases[i][1]);
-    }
-    assert_null(qn_nearest("simulate", names));
-    assert_null(qn_nearest("x", names));
-    assert_null(qn_nearest("", names));
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(wrong_keys_and_values_are_named),
@@ -153,7 +139,6 @@ int main(void) {
         cmocka_unit_test(wrong_populations_and_blocks_are_named),
         cmocka_unit_test(the_stated_limits_hold),
         cmocka_unit_test(files_are_read_or_named),
-        cmocka_unit_test(only_a_close_name_is_suggested),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

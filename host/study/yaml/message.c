@@ -9,7 +9,7 @@
 
 #define EXCERPT_BYTES 40
 
-void qn_message_at(qn_error *error, qn_location place, const char *subject, const char *format,
+void qn_message_at(qn_error *error, qn_text_place place, const char *subject, const char *format,
                    ...) {
     qn_error what;
     va_list arguments;

@@ -5,14 +5,14 @@
 #include "host/base/error.h"
 #include "host/schema/key.h"
 
-typedef struct qn_location {
+typedef struct qn_text_place {
     const char *origin;
     size_t line; /* from 1; 0 where there is none to name */
-} qn_location;
+} qn_text_place;
 
 /* `subject` may be NULL. */
 __attribute__((format(printf, 4, 5))) void
-qn_message_at(qn_error *error, qn_location place, const char *subject, const char *format, ...);
+qn_message_at(qn_error *error, qn_text_place place, const char *subject, const char *format, ...);
 #define qn_refuse(error, place, subject, ...)                                                      \
     (qn_message_at(error, place, subject, __VA_ARGS__), QN_INVALID)
 

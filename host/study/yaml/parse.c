@@ -21,7 +21,7 @@ typedef struct level {
 typedef struct builder {
     qn_tree *tree;
     const char *text;
-    qn_location start;
+    qn_text_place start;
     qn_error *error;
     const qn_node *root;
     level levels[QN_MAX_NESTING];
@@ -29,8 +29,8 @@ typedef struct builder {
     qn_phrase key; /* the latest of the outermost mapping */
 } builder;
 
-static qn_location place_of(const builder *b, yaml_mark_t mark) {
-    return (qn_location){b->start.origin, b->start.line == 0 ? 0 : b->start.line + mark.line};
+static qn_text_place place_of(const builder *b, yaml_mark_t mark) {
+    return (qn_text_place){b->start.origin, b->start.line == 0 ? 0 : b->start.line + mark.line};
 }
 
 static bool only_digits(const char *text) {
@@ -117,7 +117,7 @@ static char *trim(char *text, size_t *length, bool plain) {
 }
 
 static qn_status add_scalar(builder *b, const yaml_event_t *event) {
-    const qn_location place = place_of(b, event->start_mark);
+    const qn_text_place place = place_of(b, event->start_mark);
     size_t length = event->data.scalar.length;
     const bool plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
     const bool merges = plain && event->data.scalar.tag == NULL &&
@@ -141,7 +141,7 @@ static qn_status add_scalar(builder *b, const yaml_event_t *event) {
 }
 
 static qn_status add_alias(builder *b, const yaml_event_t *event) {
-    const qn_location place = place_of(b, event->start_mark);
+    const qn_text_place place = place_of(b, event->start_mark);
     const char *name = (const char *)event->data.alias.anchor;
     if (++b->aliases > QN_MAX_ALIASES) {
         return qn_refuse(b->error, place, NULL,
@@ -296,7 +296,7 @@ static qn_status build(builder *b, yaml_parser_t *parser) {
     return QN_OK;
 }
 
-qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_location start,
+qn_status qn_tree_parse(qn_tree *tree, const char *bytes, size_t size, qn_text_place start,
                         const qn_node **root, qn_error *error) {
     char *text = NULL;
     QN_TRY(qn_decode(bytes, size, start.origin, &text, error));

@@ -20,7 +20,7 @@ typedef enum qn_node_form {
 
 typedef struct qn_node {
     qn_node_kind kind;
-    qn_location place;
+    qn_text_place place;
     const char *text; /* trimmed UTF-8 without control characters; "" for a list or a map */
     size_t count;     /* of children */
     struct qn_node *first, *next;

@@ -144,12 +144,6 @@ static qn_status add_sample(const qn_diffusion_system *system, const double *spi
     return qn_series_add(whole, sum / qn_point_get(point, "neurons"), error);
 }
 
-static qn_status write_number(const qn_theory_job *job, const char *curve, double value,
-                              qn_error *error) {
-    QN_TRY(qn_theory_poll(job, error));
-    return job->write(job->sink, curve, 0, 1, &value, error);
-}
-
 static qn_status write_flow(const qn_theory_job *job, qn_flow *flow, agreement trusted,
                             qn_error *error) {
     const qn_study *study = job->point->study;
@@ -166,7 +160,8 @@ static qn_status write_flow(const qn_theory_job *job, qn_flow *flow, agreement t
     QN_TRY(qn_series_flush(&whole, error));
     QN_TRY(qn_series_flush(&parts, error));
     const bool blown = trusted.whole && trusted.horizon < flow->system->duration;
-    return write_number(job, "blowup_time", blown ? trusted.horizon : QN_NONE, error);
+    return qn_theory_write(job, "blowup_time", 0, 1, &(double){blown ? trusted.horizon : QN_NONE},
+                           error);
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {
@@ -184,8 +179,9 @@ static qn_status solve(const qn_theory_job *job, qn_error *error) {
     double threshold;
     budget.left = THRESHOLD_BUDGET;
     QN_TRY(qn_blowup_threshold(&system, &budget, &threshold, error));
-    QN_TRY(write_number(job, "blowup_mu", threshold, error));
-    return write_number(job, "blowup_mu_bound", qn_blowup_bound(&system), error);
+    QN_TRY(qn_theory_write(job, "blowup_mu", 0, 1, &threshold, error));
+    return qn_theory_write(job, "blowup_mu_bound", 0, 1, &(double){qn_blowup_bound(&system)},
+                           error);
 }
 
 static bool is_hard(const qn_study *study) {

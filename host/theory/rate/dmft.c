@@ -1,7 +1,5 @@
 /* These neurons have no memory, so the Gaussian fields of a pair of twins follow from three moments
  * of the step before, and the moments from the fields (Cessac et al. 2005). */
-#include "host/theory/rate/dmft.h"
-
 #include "host/base/error.h"
 #include "host/theory/field.h"
 #include "host/theory/rate/sigmoid.h"
@@ -96,18 +94,6 @@ static void step(network *self) {
     }
 }
 
-typedef struct curve {
-    qn_series series;
-    qn_binner binners[QN_MAX_POPULATIONS];
-} curve;
-
-static qn_status record(curve *to, uint32_t column, double value, qn_error *error) {
-    double sample;
-    return qn_binner_add(&to->binners[column], value, &sample)
-               ? qn_series_add(&to->series, sample, error)
-               : QN_OK;
-}
-
 enum {
     ACTIVITY,
     POPULATIONS,
@@ -115,26 +101,23 @@ enum {
     CURVES
 };
 
-static qn_status record_step(const network *self, curve *curves, qn_error *error) {
+static qn_status record_step(const network *self, qn_series *curves, qn_error *error) {
     moments whole = {0};
     for (uint32_t p = 0; p < self->populations; p++) {
         whole.mean += self->of[p].fraction * self->of[p].all.mean;
         whole.distance += self->of[p].fraction * self->of[p].all.distance;
-        QN_TRY(record(&curves[POPULATIONS], p, self->of[p].all.mean, error));
+        QN_TRY(qn_series_add_step(&curves[POPULATIONS], p, self->of[p].all.mean, error));
     }
-    QN_TRY(record(&curves[ACTIVITY], 0, whole.mean, error));
-    return record(&curves[DISTANCE], 0, whole.distance, error);
+    QN_TRY(qn_series_add_step(&curves[ACTIVITY], 0, whole.mean, error));
+    return qn_series_add_step(&curves[DISTANCE], 0, whole.distance, error);
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {
     const qn_study *study = job->point->study;
     network self = start(job->point);
-    curve curves[CURVES];
+    qn_series curves[CURVES];
     for (size_t c = 0; c < CURVES; c++) {
-        curves[c].series = (qn_series){.job = job, .curve = qn_theory_rate_dmft.curves[c].name};
-        for (size_t p = 0; p < QN_MAX_POPULATIONS; p++) {
-            curves[c].binners[p] = qn_binner_of(study);
-        }
+        curves[c] = (qn_series){.job = job, .curve = qn_theory_rate_dmft.curves[c].name};
     }
     QN_TRY(record_step(&self, curves, error));
     for (uint32_t t = 0; t < qn_study_steps(study); t++) {
@@ -145,7 +128,7 @@ static qn_status solve(const qn_theory_job *job, qn_error *error) {
         QN_TRY(record_step(&self, curves, error));
     }
     for (size_t c = 0; c < CURVES; c++) {
-        QN_TRY(qn_series_flush(&curves[c].series, error));
+        QN_TRY(qn_series_flush(&curves[c], error));
     }
     return QN_OK;
 }

@@ -24,18 +24,12 @@ static bool caveat(const qn_study *study, qn_error *message) {
     return qn_field_caveat(study, "meanfield", message);
 }
 
-static qn_status put(const qn_theory_job *job, const char *curve, uint64_t offset, uint64_t count,
-                     const double *values, qn_error *error) {
-    return job->write(job->sink, curve, offset, count, values, error);
-}
-
 static qn_status write_transient(const qn_theory_job *job, qn_transient *state, qn_error *error) {
     const qn_study *study = job->point->study;
     qn_series whole = {.job = job, .curve = "x_meanfield"};
     qn_series parts = {.job = job, .curve = "population_meanfield"};
-    qn_binner binners[QN_MAX_POPULATIONS];
     for (size_t p = 0; p < QN_MAX_POPULATIONS; p++) {
-        binners[p] = qn_binner_of(study);
+        parts.binners[p] = qn_binner_of(study);
     }
     for (uint32_t step = 0, steps = qn_study_steps(study); step <= steps; step++) {
         QN_TRY(qn_theory_poll(job, error));
@@ -43,7 +37,7 @@ static qn_status write_transient(const qn_theory_job *job, qn_transient *state, 
         qn_activities sample;
         bool sampled = false;
         for (uint32_t p = 0; p < state->system->populations; p++) {
-            sampled = qn_binner_add(&binners[p], state->activities.of[p], &sample.of[p]);
+            sampled = qn_binner_add(&parts.binners[p], state->activities.of[p], &sample.of[p]);
             QN_TRY(sampled ? qn_series_add(&parts, sample.of[p], error) : QN_OK);
         }
         if (sampled) {
@@ -58,21 +52,21 @@ static qn_status write_transient(const qn_theory_job *job, qn_transient *state, 
         return QN_OK;
     }
     qn_transient_ages(state, bins, ages);
-    return put(job, "ages_meanfield", 0, bins.age_bins, ages, error);
+    return qn_theory_write(job, "ages_meanfield", 0, bins.age_bins, ages, error);
 }
 
 static qn_status write_stationary(const qn_theory_job *job, const qn_mean_system *system,
                                   const qn_activities *fixed, double multiplier, qn_error *error) {
     const double activity = qn_mean_activity(system, fixed);
-    QN_TRY(put(job, "x_stationary", 0, 1, &activity, error));
-    QN_TRY(put(job, "multiplier", 0, 1, &multiplier, error));
+    QN_TRY(qn_theory_write(job, "x_stationary", 0, 1, &activity, error));
+    QN_TRY(qn_theory_write(job, "multiplier", 0, 1, &multiplier, error));
     const qn_histograms bins = qn_study_histograms(job->point->study);
     double ages[QN_MAX_AGE_BINS] = {0};
     if (bins.age_bins == 0) {
         return QN_OK;
     }
     qn_renewal_ages(system, fixed, bins, ages);
-    return put(job, "ages_stationary", 0, bins.age_bins, ages, error);
+    return qn_theory_write(job, "ages_stationary", 0, bins.age_bins, ages, error);
 }
 
 static qn_status write_fixed_points(const qn_theory_job *job, const qn_mean_system *system,
@@ -83,10 +77,10 @@ static qn_status write_fixed_points(const qn_theory_job *job, const qn_mean_syst
         double multiplier;
         QN_TRY(qn_theory_poll(job, error));
         QN_TRY(qn_multiplier(system, &found.at[k], &multiplier, error));
-        QN_TRY(put(job, "x_fixed", k, 1, &activity, error));
-        QN_TRY(put(job, "x_fixed_multiplier", k, 1, &multiplier, error));
-        QN_TRY(put(job, "population_fixed", k * system->populations, system->populations,
-                   found.at[k].of, error));
+        QN_TRY(qn_theory_write(job, "x_fixed", k, 1, &activity, error));
+        QN_TRY(qn_theory_write(job, "x_fixed_multiplier", k, 1, &multiplier, error));
+        QN_TRY(qn_theory_write(job, "population_fixed", k * system->populations,
+                               system->populations, found.at[k].of, error));
         if (k + 1 == found.count) {
             QN_TRY(write_stationary(job, system, &found.at[k], multiplier, error));
         }

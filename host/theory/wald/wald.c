@@ -40,7 +40,7 @@ static qn_status write_activity(const qn_theory_job *job, qn_wald_cohorts *cohor
     const double start = cohorts->activity;
     const double start_variance =
         isnan(qn_point_get(point, "initial_spikes")) ? start * (1 - start) : 0;
-    qn_binner binner = qn_binner_of(point->study);
+    const bool binned = qn_study_bin(point->study) > 1;
     qn_series mean = {.job = job, .curve = "x_wald"};
     qn_series variance = {.job = job, .curve = "x_wald_var"};
     for (uint32_t step = 0; step <= steps; step++) {
@@ -50,12 +50,9 @@ static qn_status write_activity(const qn_theory_job *job, qn_wald_cohorts *cohor
         if (step % STEPS_BETWEEN_POLLS == 0) {
             QN_TRY(qn_theory_poll(job, error));
         }
-        double sample;
-        if (qn_binner_add(&binner, cohorts->activity, &sample)) {
-            QN_TRY(qn_series_add(&mean, sample, error));
-        }
+        QN_TRY(qn_series_add_step(&mean, 0, cohorts->activity, error));
         /* The variance of a longer sample needs covariances between steps, which Wald lacks. */
-        if (binner.bin == 1) {
+        if (!binned) {
             const double scaled = step == 0 ? start_variance : cohorts->variance;
             QN_TRY(qn_series_add(&variance, scaled / neurons, error));
         }
