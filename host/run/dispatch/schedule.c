@@ -68,8 +68,8 @@ static qn_status move_window(qn_schedule *self, qn_error *error) {
     }
     window->points = (uint32_t)qn_min(self->chunk, self->groups.members - self->first_member);
     // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a shape has at least one member
-    window->networks =
-        (uint32_t)qn_min(WINDOW_SIMULATIONS / window->points, end - window->first_network);
+    const uint64_t room = WINDOW_SIMULATIONS / window->points;
+    window->networks = (uint32_t)qn_min(room, end - window->first_network);
     self->cursor = 0;
     for (size_t k = 0; !exhausted(self) && k < window->points; k++) {
         window->point[k] = qn_groups_point(&self->groups, self->shape, self->first_member + k);

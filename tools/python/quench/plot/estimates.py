@@ -95,7 +95,7 @@ def draw_sizes(page: Page, axes: Axes, rows: Sequence[Row], label: str) -> None:
 
 
 def level(rows: Sequence[Row], sizes: Floats) -> Series:
-    """One finding, drawn across all sizes."""
+    """One estimate, drawn across all sizes."""
     ends = (np.full(2, column(rows, name)[0]) for name in ("value", "low", "high"))
     return Series(sizes[[0, -1]], *ends)
 
