@@ -67,9 +67,12 @@ def wrong_includes(files: Files, layers: list[str]) -> Iterator[str]:
 
 def hdf5_outside_its_layer(files: Files) -> Iterator[str]:
     """Also through a header of that layer."""
-    exposed: dict[str, str] = {}
-    for path, text in files.items():
-        exposed |= {path: name for _, name in INCLUDE.findall(text) if HDF5_HEADER.fullmatch(name)}
+    exposed = {
+        path: name
+        for path, text in files.items()
+        for _, name in INCLUDE.findall(text)
+        if HDF5_HEADER.fullmatch(name)
+    }
     while more := {
         path: header
         for path, text in files.items()
