@@ -10,6 +10,7 @@ set(QUENCH_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,u
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 
+add_subdirectory(kernels)
 include(cmake/layers.cmake)
 
 include(cmake/install.cmake)

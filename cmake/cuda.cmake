@@ -23,7 +23,7 @@ set(QN_NVCC ${CUDAToolkit_NVCC_EXECUTABLE} -std=c++17 -O2 --fmad=false -I${PROJE
             -Xcompiler=-fPIC,-fvisibility=hidden,-Wall,-Wextra,-fno-exceptions,-fno-threadsafe-statics)
 
 # A toolkit may lack the libraries' headers, or refuse the host compiler.
-execute_process(COMMAND ${QN_NVCC} -E -x cu -include curand_kernel.h -include cublas_v2.h /dev/null
+execute_process(COMMAND ${QN_NVCC} -E -x cu -include curand_philox4x32_x.h -include cublas_v2.h /dev/null
                 RESULT_VARIABLE failed OUTPUT_QUIET ERROR_VARIABLE complaint)
 if(failed)
   message(WARNING "CUDA: building without, since nvcc needs the cuRAND and cuBLAS headers and a "

@@ -196,7 +196,7 @@ static qn_status inspect(inspection *self, qn_error *error) {
         QN_TRY(item->warning != NULL ? warn_of_number(self, item, error) : QN_OK);
         QN_TRY(item->kind == QN_HISTOGRAM ? warn_of_histogram(self, item, error) : QN_OK);
     }
-    if (qn_study_method(self->study) == QN_ANALOG) {
+    if (qn_study_is_analog(self->study)) {
         return QN_OK;
     }
     QN_TRY(qn_study_model(self->study)->continuous ? QN_OK : warn_of_saturation(self, error));

@@ -1,19 +1,13 @@
-add_library(qn_engine STATIC batch.c point_batch.c reference.c analog/reference.c analog/rounding.c
-                             analog/storage.c)
-target_link_libraries(qn_engine PUBLIC qn_schema)
-
-add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu ${PROJECT_BINARY_DIR}/kernels/cpu)
-add_library(qn_cpu STATIC cpu/backend.c cpu/deliver.c cpu/dense.c cpu/memory.c cpu/neurons.c
-                          cpu/product.c cpu/sparse.c)
-target_link_libraries(qn_cpu PUBLIC qn_engine qn_cpu_kernels)
-target_sources(qn_cpu PRIVATE analog/bands.c analog/cpu.c analog/floats.c analog/lists.c
-                              analog/memory.c analog/neurons.c analog/openblas.c)
-target_link_libraries(qn_cpu PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
-
-add_library(qn_cohorts STATIC cohorts/backend.c cohorts/binomial.c cohorts/step.c cohorts/history.c)
-target_link_libraries(qn_cohorts PUBLIC qn_engine)
-
-add_library(qn_thinning STATIC thinning/backend.c thinning/process.c)
-target_link_libraries(qn_thinning PUBLIC qn_engine qn_cpu_kernels)
+# All but the CUDA back end, which the command and the tests link in the version of their choice.
+add_library(qn_engine STATIC
+  arena.c batch.c point_batch.c
+  coupling/matrix/bands.c coupling/matrix/dense.c coupling/matrix/floats.c
+  coupling/matrix/level_sums.c coupling/matrix/lists.c coupling/matrix/matrix.c
+  coupling/matrix/openblas.c coupling/matrix/product.c coupling/matrix/reference.c
+  coupling/matrix/rows.c coupling/matrix/sgemm.c coupling/matrix/sparse.c coupling/matrix/spike_sums.c
+  neurons/host_engine.c neurons/reference/backend.c neurons/cpu/backend.c neurons/cpu/update.c
+  cohorts/backend.c cohorts/binomial.c cohorts/history.c cohorts/step.c
+  thinning/backend.c thinning/process.c)
+target_link_libraries(qn_engine PUBLIC qn_schema PRIVATE ${CMAKE_DL_LIBS})
 
 add_subdirectory(cuda)

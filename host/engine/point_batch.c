@@ -1,6 +1,7 @@
 #include "host/engine/point_batch.h"
 
 #include "host/engine/cohorts/state.h"
+#include "host/engine/coupling/matrix/matrix.h"
 #include "host/engine/thinning/layout.h"
 #include "host/schema/law.h"
 
@@ -29,6 +30,7 @@ qn_batch qn_point_batch(const qn_point *point) {
     const qn_model *model = qn_study_model(study);
     qn_batch batch = {.method = qn_study_method(study),
                       .rule = qn_study_rule(study),
+                      .coupling = &qn_matrix_coupling,
                       .replicas = (uint32_t)qn_study_get(study, "replicas"),
                       .histograms = qn_study_histograms(study)};
     qn_graph *graph = &batch.graph;

@@ -4,6 +4,7 @@
 #include "host/schema/clock.h"
 #include "host/schema/death.h"
 #include "host/schema/observable.h"
+#include "kernels/models/alpha.h"
 
 /* A float counts the steps to a cutoff. */
 #define MOST_LAG 1e7
@@ -72,7 +73,7 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     const double impulse = alpha / qn_alpha_area(point);
     const double until =
         qn_steps_in(point->study, qn_point_get_in(point, population, "input_until"));
-    dynamics->population[population].parameters.alpha = (qn_alpha){
+    *QN_PARAMETERS(qn_alpha, &dynamics->population[population].parameters) = (qn_alpha){
         .leak = (float)-expm1(-dt),
         .decay = (float)-expm1(-alpha * dt),
         .feed = (float)(alpha * dt * exp(-alpha * dt)),

@@ -1,3 +1,4 @@
+#include "kernels/models/diffusion.h"
 #include "host/engine/thinning/layout.h"
 #include "host/models/rounding.h"
 #include "host/schema/check.h"
@@ -86,8 +87,9 @@ static bool compensates(const qn_point *point, uint32_t population) {
 }
 
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
-    dynamics->population[population].parameters.diffusion = neuron_of(point, population);
-    dynamics->population[population].parameters.diffusion.compensated =
+    *QN_PARAMETERS(qn_diffusion, &dynamics->population[population].parameters) =
+        neuron_of(point, population);
+    QN_PARAMETERS(qn_diffusion, &dynamics->population[population].parameters)->compensated =
         compensates(point, population);
     dynamics->noisy |= qn_point_get_in(point, population, "noise") > 0;
     dynamics->variant = qn_diffusion_is_soft(point->study);

@@ -1,3 +1,4 @@
+#include "kernels/models/lif.h"
 #include "host/models/rounding.h"
 #include "host/schema/death.h"
 #include "host/theory/theory.h"
@@ -83,7 +84,7 @@ static bool compensates(const qn_point *point, uint32_t population) {
 static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
     qn_lif lif = neuron_of(point, population);
     lif.compensated = compensates(point, population);
-    dynamics->population[population].parameters.lif = lif;
+    *QN_PARAMETERS(qn_lif, &dynamics->population[population].parameters) = lif;
     dynamics->noisy |= lif.noise > 0;
     dynamics->absorbing_from = (uint32_t)qn_max(dynamics->absorbing_from, absorbing_from(&lif));
 }

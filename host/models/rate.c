@@ -1,3 +1,4 @@
+#include "kernels/models/rate.h"
 #include "host/schema/study.h"
 #include "host/theory/theory.h"
 
@@ -16,14 +17,9 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     const qn_rate rate = {.gain = (float)qn_point_get_in(point, population, "gain"),
                           .theta = (float)qn_point_get_in(point, population, "theta"),
                           .noise = (float)qn_point_get_in(point, population, "noise")};
-    dynamics->population[population].parameters.rate = rate;
+    *QN_PARAMETERS(qn_rate, &dynamics->population[population].parameters) = rate;
     dynamics->noisy |= rate.noise > 0;
     dynamics->absorbing_from = QN_NEVER;
-}
-
-static qn_method method(const qn_study *study) {
-    (void)study;
-    return QN_ANALOG;
 }
 
 #define UNIFORM_START "activations start uniform between 0 and 1"
@@ -47,5 +43,4 @@ const qn_model qn_model_rate = {
                       {"theory_samples", 0, .lacking = QUADRATURE},
                       {"theory_steps", 0, .lacking = QUADRATURE}},
     .prepare = prepare,
-    .theories = {&qn_theory_rate_dmft},
-    .method = method};
+    .theories = {&qn_theory_rate_dmft}};

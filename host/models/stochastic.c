@@ -1,3 +1,4 @@
+#include "kernels/models/stochastic.h"
 #include "host/engine/cohorts/state.h"
 #include "host/models/rounding.h"
 #include "host/schema/check.h"
@@ -71,7 +72,7 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
         .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F,
         .compensated = compensates(point, population),
         .leak = (float)(1 - qn_stochastic_gamma(point, population))};
-    dynamics->population[population].parameters.stochastic = neuron;
+    *QN_PARAMETERS(qn_stochastic, &dynamics->population[population].parameters) = neuron;
     dynamics->variant = neuron.scaled_below > 0;
     if (qn_stochastic_firing(&neuron, 0, true) > 0) {
         dynamics->absorbing_from = QN_NEVER;

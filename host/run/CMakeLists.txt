@@ -10,7 +10,7 @@ add_library(qn_run OBJECT
   record/result_writer.c
   replay/replay.c replay/weights.c
   verify/rounding_check.c verify/trace.c verify/verify.c)
-target_link_libraries(qn_run PUBLIC qn_analysis qn_store qn_cpu qn_cohorts qn_thinning qn_models ${CMAKE_DL_LIBS})
+target_link_libraries(qn_run PUBLIC qn_analysis ${CMAKE_DL_LIBS})
 
 add_library(libquench SHARED)
 target_link_libraries(libquench PRIVATE qn_run qn_cuda)

@@ -58,6 +58,10 @@ bool qn_point_uniform(const qn_point *point) {
     return true;
 }
 
+bool qn_study_is_analog(const qn_study *study) {
+    return qn_rule_has(qn_study_rule(study), QN_ANALOG);
+}
+
 qn_method qn_study_method(const qn_study *study) {
     const qn_model *model = qn_study_model(study);
     return model->method != NULL ? model->method(study) : QN_NEURONS;

@@ -30,6 +30,8 @@ uint32_t qn_point_population_size(const qn_point *point, uint32_t population);
 /* The expected share of a population that starts with a spike. */
 double qn_point_start_share(const qn_point *point, uint32_t population);
 
+/* Whether its neurons have activations in place of spikes. */
+bool qn_study_is_analog(const qn_study *study);
 qn_method qn_study_method(const qn_study *study);
 /* Whether networks have time series, as opposed to totals. */
 bool qn_study_keeps_series(const qn_study *study);

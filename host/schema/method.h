@@ -4,7 +4,6 @@
 
 typedef enum qn_method {
     QN_NEURONS, /* every neuron at every step, by the batch's rule */
-    QN_ANALOG,  /* likewise, with activations in place of spikes */
     QN_COHORTS, /* groups of neurons that are alike */
     QN_THINNING /* event by event */
 } qn_method;

@@ -16,7 +16,7 @@ qn_observables qn_study_observables(const qn_study *study) {
     const uint32_t longest = bins.interval_bins * bins.interval_width;
     const uint32_t most_spikes = bins.rate_bins * bins.rate_width - 1;
     const uint32_t oldest = bins.age_bins * bins.age_width - 1;
-    const bool analog = qn_study_method(study) == QN_ANALOG;
+    const bool analog = qn_study_is_analog(study);
     qn_observables list = {.series = qn_study_keeps_series(study)};
     // clang-format off
     const struct { bool wanted; qn_observable observable; } table[] = {
@@ -47,7 +47,7 @@ qn_observables qn_study_observables(const qn_study *study) {
          {"network_ages", "neurons of each age at the last step",
           "ages", QN_HISTOGRAM, "age", bins.age_bins, bins.interval_bins + bins.rate_bins,
           bins.age_bins, .range = qn_time_of(study, oldest), .overflows = oldest < steps}},
-        {qn_rule_cascades(model->rule),
+        {qn_rule_has(model->rule, QN_CASCADES),
          {"runaway_steps", "steps in which most neurons fired, as in the step before",
           "runaway_steps", QN_NUMBER, NULL, 1, .number = QN_SATURATED,
           .warning = "ran away, firing at every step; from then on dt sets their rate, not the "

@@ -27,7 +27,7 @@ static void add_weights(qn_layout *layout, const qn_replay_contents *contents, u
 static void add_neurons(qn_layout *layout, const qn_study *study) {
     const qn_dataset_axes raster = {{"time", "neuron"}};
     const qn_dataset_axes steps = {{"time"}};
-    if (qn_study_method(study) == QN_ANALOG) {
+    if (qn_study_is_analog(study)) {
         qn_layout_add(layout, "activation", "activation, from 0 to 1", QN_FLOAT32, QN_OTHER,
                       raster);
         qn_layout_add(layout, "activity", "activations added up", QN_FLOAT32, QN_OTHER, steps);

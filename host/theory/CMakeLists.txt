@@ -6,4 +6,4 @@ add_library(qn_theory STATIC field.c series.c theory.c
             fokker_planck/system.c fokker_planck/threshold.c
             alpha.c dmft.c estimate.c factor.c replicate.c sampling.c solution.c tile.c)
 target_sources(qn_theory PRIVATE rate/dmft.c rate/sigmoid.c)
-target_link_libraries(qn_theory PUBLIC qn_schema PRIVATE qn_cpu_kernels)
+target_link_libraries(qn_theory PUBLIC qn_engine)

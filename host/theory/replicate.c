@@ -282,10 +282,9 @@ static void step_tile(qn_replicate *self, uint32_t population, const next_field 
     for (uint32_t twin = 0; twin < plan->twins; twin++) {
         drive[twin].mean = next->mean;
         drive[twin].step = self->step + 1;
+        drive[twin].noisy = plan->noisy;
         if (plan->noisy) {
-            kernels->draw(stream_of(self, NOISE, twin), tile, &drive[twin].normal);
-        } else {
-            drive[twin].normal = (qn_pairs){0};
+            kernels->words(stream_of(self, NOISE, twin), tile, drive[twin].noise);
         }
         if (plan->chancy) {
             kernels->words(stream_of(self, CHANCE, twin), tile, drive[twin].chance);

@@ -58,7 +58,7 @@ static qn_tile_rule rule_of(qn_rule rule, const qn_dynamics *dynamics, uint32_t 
     qn_tile_rule how = {.rule = rule,
                         .variant = dynamics->variant != 0,
                         .parameters = dynamics->population[population].parameters};
-    for (size_t k = 0; k < QN_LAGS && qn_rule_reads(rule, QN_READS_PAST); k++) {
+    for (size_t k = 0; k < QN_LAGS && qn_rule_has(rule, QN_READS_PAST); k++) {
         how.lag[k] = (uint32_t)qn_min(dynamics->lag[k], steps);
         how.past_rows = (uint32_t)qn_max(how.past_rows, how.lag[k] + 1);
     }
@@ -68,21 +68,22 @@ static qn_tile_rule rule_of(qn_rule rule, const qn_dynamics *dynamics, uint32_t 
 void qn_sampling_plan(qn_sampling *plan, const qn_point *point, uint32_t steps) {
     const qn_study *study = point->study;
     const qn_rule rule = qn_study_rule(study);
-    const bool measured = qn_rule_is_measured(rule);
+    const bool measured = qn_rule_has(rule, QN_MEASURED);
     qn_dynamics dynamics;
     qn_point_dynamics(point, &dynamics);
-    *plan = (qn_sampling){
-        .seed = qn_point_seed(point),
-        .kernels = qn_tile_kernels_at(0),
-        .steps = steps,
-        .populations = qn_study_populations(study),
-        .twins = (uint32_t)qn_study_get(study, "replicas"),
-        .silent_from = measured || qn_rule_lingers(rule) ? QN_NEVER : dynamics.absorbing_from,
-        .noisy = dynamics.noisy != 0,
-        .chancy = qn_rule_reads(rule, QN_READS_UNIFORM),
-        .measured = measured,
-        .stride = qn_sampling_stride(study),
-        .replicates = 1};
+    *plan = (qn_sampling){.seed = qn_point_seed(point),
+                          .kernels = qn_tile_kernels_at(0),
+                          .steps = steps,
+                          .populations = qn_study_populations(study),
+                          .twins = (uint32_t)qn_study_get(study, "replicas"),
+                          .silent_from = measured || qn_rule_has(rule, QN_LINGERS)
+                                             ? QN_NEVER
+                                             : dynamics.absorbing_from,
+                          .noisy = dynamics.noisy != 0,
+                          .chancy = qn_rule_has(rule, QN_READS_UNIFORM),
+                          .measured = measured,
+                          .stride = qn_sampling_stride(study),
+                          .replicates = 1};
     for (uint32_t target = 0; target < plan->populations; target++) {
         plan->rule[target] = rule_of(rule, &dynamics, target, steps);
         plan->fraction[target] =

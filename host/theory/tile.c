@@ -1,10 +1,8 @@
 #include "host/theory/tile.h"
 
 #include "kernels/common/gaussian.h"
-#include "kernels/cpu/cpu.h"
 
 #define BLOCKS (QN_TILE_PAIRS / 4)
-#define WORDS (QN_TILE / 32)
 /* Running sums across samples, however wide the vectors are. */
 #define LANES 16
 
@@ -40,94 +38,43 @@ QN_INLINE void combine(const float *restrict weights, const qn_pairs *restrict d
 }
 
 QN_INLINE void pack(const qn_tile *tile, qn_tile_spikes *spikes) {
-    uint32_t packed[WORDS];
-    for (size_t w = 0; w < WORDS; w++) {
-        uint32_t word = 0;
-#pragma GCC unroll 32
-        for (size_t bit = 0; bit < 32; bit++) {
-            word |= tile->spiked[bit * WORDS + w] << bit;
-        }
-        packed[w] = word;
-    }
-    memcpy(spikes, packed, sizeof packed);
-}
-
-QN_INLINE float field_of(const qn_tile_drive *drive, size_t side, size_t pair) {
-    return drive->mean + (side == 0 ? 1.0F : -1.0F) * drive->field.at[pair];
-}
-
-/* Writes this step's row of the ring, and gives the rows that the rule reads. */
-QN_INLINE void recall(const qn_tile_rule *how, const qn_tile_drive *restrict drive,
-                      const uint32_t *restrict spiked, qn_samples *restrict ring,
-                      qn_samples *restrict past) {
-    float *row = ring[qn_past_row(how->past_rows, drive->step, 0)].at;
-    for (size_t side = 0; side < 2; side++) {
-        for (size_t pair = 0; pair < QN_TILE_PAIRS; pair++) {
-            const size_t i = side * QN_TILE_PAIRS + pair;
-            row[i] = qn_past_of(field_of(drive, side, pair), spiked[i] != 0);
-        }
-    }
-    for (size_t k = 0; k < QN_LAGS; k++) {
-        past[k] = ring[qn_past_row(how->past_rows, drive->step, how->lag[k])];
-    }
-}
-
-QN_INLINE void read_state(qn_rule rule, const qn_tile *tile, size_t i, float *state) {
-    for (size_t v = 0; v < qn_rule_variables(rule); v++) {
-        state[v] = tile->state[v].at[i];
-    }
-}
-
-/* `rule` and `variant` are constants at each call. */
-QN_INLINE void step_with(qn_rule rule, bool variant, const qn_tile_rule *how,
-                         const qn_tile_drive *restrict drive, qn_tile *restrict tile) {
-    const qn_parameters parameters = how->parameters;
-    qn_samples past[QN_LAGS] = {0};
-    if (qn_rule_reads(rule, QN_READS_PAST)) {
-        recall(how, drive, tile->spiked, tile->state + qn_rule_variables(rule), past);
-    }
-    for (size_t side = 0; side < 2; side++) {
-        const float sign = side == 0 ? 1.0F : -1.0F;
-        const uint32_t flip = side == 0 ? 0 : UINT32_MAX;
-        for (size_t pair = 0; pair < QN_TILE_PAIRS; pair++) {
-            const size_t i = side * QN_TILE_PAIRS + pair;
-            float state[QN_MAX_VARIABLES] = {0};
-            qn_drive one = {.field = field_of(drive, side, pair),
-                            .normal = sign * drive->normal.at[pair],
-                            .step = drive->step,
-                            .spiked = tile->spiked[i] != 0,
-                            .variant = variant};
-            if (qn_rule_reads(rule, QN_READS_UNIFORM)) {
-                one.uniform = qn_uniform(drive->chance[pair] ^ flip);
-            }
-            for (size_t k = 0; qn_rule_reads(rule, QN_READS_PAST) && k < QN_LAGS; k++) {
-                one.past[k] = past[k].at[i];
-            }
-            read_state(rule, tile, i, state);
-            tile->spiked[i] = qn_rule_step(rule, &parameters, state, one);
-            for (size_t v = 0; v < qn_rule_variables(rule); v++) {
-                tile->state[v].at[i] = state[v];
-            }
+    *spikes = (qn_tile_spikes){0};
+    for (size_t bit = 0; bit < 8; bit++) {
+        for (size_t w = 0; w < QN_TILE / 64; w++) {
+            uint64_t bytes;
+            memcpy(&bytes, tile->spiked + bit * (QN_TILE / 8) + 8 * w, sizeof bytes);
+            spikes->word[w] |= bytes << bit;
         }
     }
 }
 
-QN_INLINE void step_rule(qn_rule rule, const qn_tile_rule *how, const qn_tile_drive *drive,
-                         qn_tile *tile) {
-    if (how->rule != rule || qn_rule_cascades(rule)) {
-        return;
+/* The lowest bit of a normal draw is its sign. */
+QN_INLINE void step(qn_cpu_path path, const qn_tile_rule *how, const qn_tile_drive *drive,
+                    qn_tile *tile, qn_tile_spikes *spikes) {
+    qn_samples field;
+    _Alignas(64) uint32_t noise[QN_TILE];
+    _Alignas(64) uint32_t chance[QN_TILE];
+    for (size_t i = 0; i < QN_TILE_PAIRS; i++) {
+        field.at[i] = drive->mean + drive->field.at[i];
+        field.at[QN_TILE_PAIRS + i] = drive->mean - drive->field.at[i];
     }
-    if (qn_rule_reads(rule, QN_READS_VARIANT) && how->variant) {
-        step_with(rule, true, how, drive, tile);
-    } else {
-        step_with(rule, false, how, drive, tile);
+    for (size_t i = 0; i < (drive->noisy ? QN_TILE_PAIRS : 0); i++) {
+        noise[i] = drive->noise[i];
+        noise[QN_TILE_PAIRS + i] = drive->noise[i] ^ 1;
     }
-}
-
-QN_INLINE void step(const qn_tile_rule *how, const qn_tile_drive *drive, qn_tile *tile,
-                    qn_tile_spikes *spikes) {
-#define STEP(name) step_rule(qn_rule_##name, how, drive, tile);
-    QN_RULES(STEP)
+    for (size_t i = 0; i < (qn_update_reads_chance(how->rule) ? QN_TILE_PAIRS : 0); i++) {
+        chance[i] = drive->chance[i];
+        chance[QN_TILE_PAIRS + i] = ~drive->chance[i];
+    }
+    qn_neurons neurons = {&how->parameters, QN_TILE,
+                          drive->step,      tile->state->at,
+                          QN_TILE,          tile->spiked,
+                          field.at,         drive->noisy ? noise : NULL,
+                          chance,           .variant = how->variant};
+    if (how->past_rows > 0) {
+        qn_recall(qn_cpu_path_kernels(path), how->rule, how->past_rows, how->lag, &neurons);
+    }
+    qn_cpu_rule_loops(path, how->rule)->update(&neurons);
     pack(tile, spikes);
 }
 
@@ -146,29 +93,17 @@ QN_INLINE double sum_of(const qn_samples *a, const qn_samples *b) {
     return sum;
 }
 
-QN_INLINE void measure_with(qn_rule rule, const qn_tile *tile, qn_samples *first, double *sums) {
-    qn_samples all[QN_MEASURES];
-    for (size_t i = 0; i < QN_TILE; i++) {
-        float state[QN_MAX_VARIABLES] = {0};
-        float measures[QN_MEASURES] = {0};
-        read_state(rule, tile, i, state);
-        qn_rule_measure(rule, state, measures);
-        for (size_t k = 0; k < QN_MEASURES; k++) {
-            all[k].at[i] = measures[k];
-        }
+QN_INLINE void measure(qn_cpu_path path, qn_rule rule, qn_tile *tile, qn_samples *first,
+                       double *sums) {
+    _Alignas(64) float all[QN_MEASURES][QN_CPU_PIECE];
+    qn_cpu_rule_loops(path, rule)
+        ->measure(
+            &(qn_neurons){.count = QN_TILE, .state = tile->state->at, .variable_stride = QN_TILE},
+            all);
+    for (size_t k = QN_MEASURES; k-- > 0;) {
+        memcpy(first, all[k], sizeof *first);
+        sums[k] += sum_of(first, NULL);
     }
-    for (size_t k = 0; k < QN_MEASURES; k++) {
-        sums[k] += sum_of(&all[k], NULL);
-    }
-    *first = all[0];
-}
-
-QN_INLINE void measure(qn_rule rule, const qn_tile *tile, qn_samples *first, double *sums) {
-#define MEASURE(name)                                                                              \
-    if (rule == qn_rule_##name) {                                                                  \
-        measure_with(qn_rule_##name, tile, first, sums);                                           \
-    }
-    QN_MEASURED_RULES(MEASURE)
 }
 
 QN_INLINE int64_t overlap(const qn_tile_spikes *a, const qn_tile_spikes *b, size_t tiles) {
@@ -195,11 +130,11 @@ QN_INLINE int64_t overlap(const qn_tile_spikes *a, const qn_tile_spikes *b, size
     }                                                                                              \
     TARGET static void step_##path(const qn_tile_rule *rule, const qn_tile_drive *drive,           \
                                    qn_tile *tile, qn_tile_spikes *spikes) {                        \
-        step(rule, drive, tile, spikes);                                                           \
+        step(PATH, rule, drive, tile, spikes);                                                     \
     }                                                                                              \
-    TARGET static void measure_##path(qn_rule rule, const qn_tile *tile, qn_samples *first,        \
+    TARGET static void measure_##path(qn_rule rule, qn_tile *tile, qn_samples *first,              \
                                       double sums[QN_MEASURES]) {                                  \
-        measure(rule, tile, first, sums);                                                          \
+        measure(PATH, rule, tile, first, sums);                                                    \
     }                                                                                              \
     TARGET static int64_t overlap_##path(const qn_tile_spikes *a, const qn_tile_spikes *b,         \
                                          size_t tiles) {                                           \
@@ -228,9 +163,9 @@ const qn_tile_kernels *qn_tile_kernels_at(size_t index) {
 }
 
 void qn_tile_start(const qn_tile_rule *rule, bool spiked, qn_tile *tile, qn_tile_spikes *spikes) {
-    const size_t variables = qn_rule_variables(rule->rule);
+    const size_t variables = qn_rules[rule->rule]->variables;
     float state[QN_MAX_VARIABLES] = {0};
-    qn_rule_start(rule->rule, &rule->parameters, state);
+    qn_rules[rule->rule]->start(&rule->parameters, state);
     for (size_t v = 0; v < variables; v++) {
         for (size_t i = 0; i < QN_TILE; i++) {
             tile->state[v].at[i] = state[v];

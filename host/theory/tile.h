@@ -5,8 +5,7 @@
 
 #include <stddef.h>
 
-#include "kernels/common/philox.h"
-#include "kernels/models/registry.h"
+#include "kernels/cpu/cpu.h"
 
 /* Samples come in pairs that take opposite draws, which halves both the work and the variance. */
 #define QN_TILE_PAIRS 256
@@ -28,12 +27,12 @@ typedef struct qn_samples {
 } qn_samples;
 
 typedef struct qn_tile {
-    uint32_t spiked[QN_TILE];
+    uint8_t spiked[QN_TILE];
     qn_samples state[]; /* the rule's variables, then the ring of its past */
 } qn_tile;
 
 static inline size_t qn_tile_bytes(qn_rule rule, uint32_t past_rows) {
-    return sizeof(qn_tile) + ((size_t)qn_rule_variables(rule) + past_rows) * sizeof(qn_samples);
+    return sizeof(qn_tile) + ((size_t)qn_rules[rule]->variables + past_rows) * sizeof(qn_samples);
 }
 
 /* What all the tiles of a population have in common. */
@@ -45,9 +44,10 @@ typedef struct qn_tile_rule {
 } qn_tile_rule;
 
 typedef struct qn_tile_drive {
-    qn_pairs field; /* about `mean` */
-    qn_pairs normal;
+    qn_pairs field;                              /* about `mean` */
+    _Alignas(64) uint32_t noise[QN_TILE_PAIRS];  /* random bits, if `noisy` */
     _Alignas(64) uint32_t chance[QN_TILE_PAIRS]; /* random bits, if the rule reads a uniform draw */
+    bool noisy;
     float mean;
     uint32_t step;
 } qn_tile_drive;
@@ -61,7 +61,7 @@ typedef struct qn_tile_kernels {
     void (*step)(const qn_tile_rule *rule, const qn_tile_drive *drive, qn_tile *tile,
                  qn_tile_spikes *spikes);
     /* Adds the rule's measures of all samples to `sums`, and keeps each one's first in `first`. */
-    void (*measure)(qn_rule rule, const qn_tile *tile, qn_samples *first, double sums[QN_MEASURES]);
+    void (*measure)(qn_rule rule, qn_tile *tile, qn_samples *first, double sums[QN_MEASURES]);
     /* The samples that spike in both. */
     int64_t (*overlap)(const qn_tile_spikes *a, const qn_tile_spikes *b, size_t tiles);
 } qn_tile_kernels;

@@ -43,9 +43,9 @@ QN_INLINE int64_t qn_join_digits(int32_t low, int32_t high) {
 /* The input from a neuron's sources in one population. Their levels add up to `total`, and to `sum`
  * when each is multiplied by its integer weight. A field starts at 0 and adds these in the order of
  * the populations. */
-QN_INLINE float qn_analog_field(qn_projection coupling, float total, float sum) {
-    return coupling.mu * (total * QN_LEVEL_STEP) / coupling.size +
-           coupling.spread * (sum * QN_LEVEL_STEP);
+QN_INLINE float qn_analog_field(qn_projection projection, float total, float sum) {
+    return projection.mu * (total * QN_LEVEL_STEP) / projection.size +
+           projection.spread * (sum * QN_LEVEL_STEP);
 }
 
 /* Squared differences of levels, added in two parts so that no number of neurons overflows one. */

@@ -23,9 +23,9 @@ typedef struct qn_dynamics {
     uint32_t noisy;          /* whether the rule is given normal draws */
     uint32_t variant;        /* as in qn_drive */
     /* Whether a step goes on in rounds, until one adds no spike. In each, the field comes from all
-     * of the step's spikes before that round, and every neuron that qn_rule_joins spikes too. */
+     * of the step's spikes before that round, and every neuron that joins spikes too. */
     uint32_t cascades;
-    /* Silence at this step or a later one lasts, unless a neuron is qn_rule_charged; or QN_NEVER.
+    /* Silence at this step or a later one lasts, unless a neuron is charged; or QN_NEVER.
      */
     uint32_t absorbing_from;
     uint32_t lag[QN_LAGS];            /* of qn_drive's `past`, in steps */
@@ -56,16 +56,16 @@ QN_INLINE double qn_unfixed(int64_t sum, float scale) {
 /* The input from `count` spiking sources of one population whose integer weights add up to `sum`.
  * A neuron's field starts at 0 and adds these in the order of the populations. Dividing last keeps
  * ties exact: N spikes of weight 1/N make 1. */
-QN_INLINE float qn_mean_field(qn_projection coupling, int32_t count) {
-    return coupling.mu * (float)count / coupling.size;
+QN_INLINE float qn_mean_field(qn_projection projection, int32_t count) {
+    return projection.mu * (float)count / projection.size;
 }
 
-QN_INLINE float qn_field_about(qn_projection coupling, float mean, int32_t sum) {
-    return mean + coupling.spread * (float)sum;
+QN_INLINE float qn_field_about(qn_projection projection, float mean, int32_t sum) {
+    return mean + projection.spread * (float)sum;
 }
 
-QN_INLINE float qn_field(qn_projection coupling, int32_t count, int32_t sum) {
-    return qn_field_about(coupling, qn_mean_field(coupling, count), sum);
+QN_INLINE float qn_field(qn_projection projection, int32_t count, int32_t sum) {
+    return qn_field_about(projection, qn_mean_field(projection, count), sum);
 }
 
 /* A random permutation of the neurons, at `index`: a Feistel network on the next power of four,

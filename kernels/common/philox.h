@@ -7,8 +7,8 @@
 
 #include "kernels/common/portable.h"
 
-#ifdef __CUDACC__
-#include <curand_kernel.h>
+#ifdef __CUDA_ARCH__
+#include <curand_philox4x32_x.h> /* curand_kernel.h would add its tables to every object */
 #endif
 
 #define QN_PHILOX_M0 0xD2511F53U

@@ -3,6 +3,7 @@
 #define QN_PORTABLE_H
 
 #include <math.h>
+#include <stdalign.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>

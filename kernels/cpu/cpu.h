@@ -53,7 +53,7 @@ typedef struct qn_neurons {
 
 /* What one population sends to some neurons. */
 typedef struct qn_sources {
-    qn_projection coupling;
+    qn_projection projection;
     const int32_t *sums;
     /* Each neuron's spiking sources. Where it is NULL they are `spiking`, less the neuron's `own`
      * spike unless that is NULL too. */
@@ -70,12 +70,11 @@ typedef struct qn_rule_loops {
     uint32_t (*decide)(const qn_neurons *neurons);
     uint32_t (*join)(const qn_neurons *neurons);
     uint32_t (*count_charged)(const qn_neurons *neurons);
-    /* Adds to `sums`. */
-    void (*measure)(const qn_neurons *neurons, const float *scale, int64_t *sums);
+    void (*measure)(const qn_neurons *neurons, float (*measures)[QN_CPU_PIECE]);
 } qn_rule_loops;
 
-QN_INLINE bool qn_update_reads_chance(qn_rule rule) {
-    return qn_rule_reads(rule, QN_READS_UNIFORM) && !qn_rule_is_screened(rule);
+static inline bool qn_update_reads_chance(qn_rule rule) {
+    return qn_rule_has(rule, QN_READS_UNIFORM) && !qn_rule_has(rule, QN_SCREENED);
 }
 
 /* The sums of many lanes at once, as an exact product of their spikes with the whole matrix. Both
@@ -112,11 +111,13 @@ typedef struct qn_cpu_kernels {
                            uint32_t first, uint32_t *list);
     uint32_t (*count_differences)(const uint8_t *a, const uint8_t *b, uint32_t count);
 
-    /* Adds qn_field to `field`, or for the `first` population to 0. */
-    void (*add_field)(float *field, uint32_t count, const qn_sources *sources, bool first);
+    /* Sets each neuron's qn_field. */
+    void (*field)(float *field, uint32_t count, const qn_sources *sources);
+    void (*add)(float *sums, uint32_t count, const float *terms);
+    /* The sum of their qn_fixed. */
+    int64_t (*sum_fixed)(const float *measures, uint32_t count, float scale);
     /* Fills a row of the ring with qn_past_of. */
     void (*remember)(float *past, uint32_t count, const float *field, const uint8_t *spikes);
-    qn_rule_loops rule[QN_RULE_COUNT];
 
     const qn_product_kernels *product; /* NULL without matrix instructions */
 } qn_cpu_kernels;
@@ -128,6 +129,18 @@ static inline const uint32_t *qn_cpu_words(const qn_cpu_kernels *kernels, qn_str
     kernels->words(stream, first / 4, (uint32_t)qn_ceil_div(first % 4 + count, QN_CPU_GRAIN / 2),
                    room);
     return room + first % 4;
+}
+
+/* Writes this step's row of the ring of the past, and sets the rows that the rule reads. */
+static inline void qn_recall(const qn_cpu_kernels *kernels, qn_rule rule, uint32_t rows,
+                             const uint32_t lag[QN_LAGS], qn_neurons *piece) {
+    const size_t stride = piece->variable_stride;
+    float *ring = piece->state + qn_rules[rule]->variables * stride;
+    kernels->remember(ring + qn_past_row(rows, piece->step, 0) * stride, piece->count, piece->field,
+                      piece->spikes);
+    for (int k = 0; k < QN_LAGS; k++) {
+        piece->past[k] = ring + qn_past_row(rows, piece->step, lag[k]) * stride;
+    }
 }
 
 /* Slowest first. */
@@ -142,5 +155,7 @@ typedef enum qn_cpu_path {
 const char *qn_cpu_path_name(qn_cpu_path path);
 /* NULL if this processor cannot run the path. */
 const qn_cpu_kernels *qn_cpu_path_kernels(qn_cpu_path path);
+/* For a path that it can run. */
+const qn_rule_loops *qn_cpu_rule_loops(qn_cpu_path path, qn_rule rule);
 
 #endif

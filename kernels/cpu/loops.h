@@ -3,7 +3,7 @@
 #ifndef QN_CPU_LOOPS_H
 #define QN_CPU_LOOPS_H
 
-#include "kernels/cpu/neurons.h"
+#include "kernels/cpu/cpu.h"
 
 /* Fills `targets` from the row's position and moves it on. Returns how many there are. */
 QN_INLINE uint32_t draw_targets(qn_row *row, float scale, uint32_t end, uint32_t *targets) {
@@ -89,11 +89,56 @@ static uint32_t count_differences(const uint8_t *a, const uint8_t *b, uint32_t c
     return differences;
 }
 
+/* Adding 0 turns -0 into the +0 of a field that starts at 0. */
+static void field(float *restrict out, uint32_t count, const qn_sources *sources) {
+    const qn_sources from = *sources;
+    const float all = qn_mean_field(from.projection, from.spiking);
+    const float others = qn_mean_field(from.projection, from.spiking - 1);
+    if (from.counts != NULL) {
+        for (size_t i = 0; i < count; i++) {
+            out[i] = 0 + qn_field(from.projection, from.counts[i], from.sums[i]);
+        }
+    } else if (from.own != NULL) {
+        for (size_t i = 0; i < count; i++) {
+            out[i] = 0 + qn_field_about(from.projection, from.own[i] ? others : all, from.sums[i]);
+        }
+    } else if (from.projection.spread != 0) {
+        for (size_t i = 0; i < count; i++) {
+            out[i] = 0 + qn_field_about(from.projection, all, from.sums[i]);
+        }
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            out[i] = 0 + all;
+        }
+    }
+}
+
+static void add(float *restrict sums, uint32_t count, const float *terms) {
+    for (size_t i = 0; i < count; i++) {
+        sums[i] += terms[i];
+    }
+}
+
+static int64_t sum_fixed(const float *measures, uint32_t count, float scale) {
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += qn_fixed(measures[i], scale);
+    }
+    return sum;
+}
+
+static void remember(float *restrict past, uint32_t count, const float *fields,
+                     const uint8_t *spikes) {
+    for (size_t i = 0; i < count; i++) {
+        past[i] = qn_past_of(fields[i], spikes[i] != 0);
+    }
+}
+
 #define QN_CPU_KERNELS                                                                             \
     {                                                                                              \
         .words = words, .weights = weights, .next_piece = next_piece, .add_rows = add_rows,        \
-        .list_rises = list_rises, .count_differences = count_differences, .add_field = add_field,  \
-        .remember = remember, .rule = {QN_RULES(QN_CPU_RULE_ENTRY)},                               \
+        .list_rises = list_rises, .count_differences = count_differences, .field = field,          \
+        .add = add, .sum_fixed = sum_fixed, .remember = remember                                   \
     }
 
 #endif

@@ -48,3 +48,19 @@ const qn_cpu_kernels *qn_cpu_path_kernels(qn_cpu_path path) {
 #endif
     return path == QN_CPU_PORTABLE ? &qn_cpu_portable : NULL;
 }
+
+#ifdef __x86_64__
+#define DECLARE(name)                                                                              \
+    extern const qn_rule_loops qn_##name##_portable, qn_##name##_avx2, qn_##name##_avx512;
+#define ENTRY(name)                                                                                \
+    {&qn_##name##_portable, &qn_##name##_avx2, &qn_##name##_avx512, &qn_##name##_avx512},
+#else
+#define DECLARE(name) extern const qn_rule_loops qn_##name##_portable;
+#define ENTRY(name) {&qn_##name##_portable},
+#endif
+QN_RULES(DECLARE)
+
+const qn_rule_loops *qn_cpu_rule_loops(qn_cpu_path path, qn_rule rule) {
+    static const qn_rule_loops *const loops[][QN_CPU_PATH_COUNT] = {QN_RULES(ENTRY)};
+    return loops[rule][path];
+}

@@ -3,40 +3,8 @@
 #ifndef QN_CUDA_ANALOG_ROWS_CUH
 #define QN_CUDA_ANALOG_ROWS_CUH
 
-#include "kernels/cuda/analog.h"
+#include "kernels/common/analog.h"
 #include "kernels/cuda/propagate.cuh"
-#include "kernels/cuda/store.cuh"
-
-/* A thread for each octet of each row. A product takes every neuron, so the row of one that does
- * not send is 0. */
-QN_KERNEL store_floats(QN_JOB job, uint64_t first_block) {
-    const uint64_t index = thread_index(first_block);
-    uint64_t network = index;
-    const uint32_t octet = take_index(network, job.pitch / QN_OCTET);
-    const uint32_t source = take_index(network, job.graph.neurons);
-    if (network >= job.networks) {
-        return;
-    }
-    int32_t w[QN_OCTET] = {};
-    if (sends(job, (uint32_t)network, source)) {
-        add_drawn_octet(job, (uint32_t)network, source, octet, false, w);
-    }
-    float4 *quads = static_cast<float4 *>(job.matrix) + 2 * index;
-    quads[0] = make_float4((float)w[0], (float)w[1], (float)w[2], (float)w[3]);
-    quads[1] = make_float4((float)w[4], (float)w[5], (float)w[6], (float)w[7]);
-}
-
-cudaError_t qn_launch_store_floats(const qn_analog_job *job, qn_blocks blocks,
-                                   cudaStream_t stream) {
-    return launch(store_floats, {blocks.count, QN_BLOCK_THREADS, 0, stream}, job->base,
-                  blocks.first);
-}
-
-QN_DEVICE unsigned long long *sums_of(const qn_analog_job &job, uint64_t lane, uint32_t layer,
-                                      uint32_t population) {
-    const uint64_t row = (lane * job.base.layers + layer) * job.base.graph.populations + population;
-    return static_cast<unsigned long long *>(job.sums) + row * job.base.pitch;
-}
 
 /* One octet of targets in one layer, for two lanes. Where there is only one, it stands for both. */
 struct octet_task {
@@ -111,23 +79,20 @@ QN_DEVICE void add_to_octet(const qn_gpu_job &job, unsigned long long *sums, uin
     }
 }
 
-QN_INLINE uint32_t analog_chunks(const qn_analog_job &job) {
-    return (job.base.graph.neurons + job.chunk - 1) / job.chunk;
+QN_INLINE uint32_t source_chunks(const qn_gpu_job &job) {
+    return (job.graph.neurons + job.chunk - 1) / job.chunk;
 }
 
 /* Threads are numbered [network][layer][chunk][pair of lanes][octet], so that the lanes that read
  * the same rows run together and find them in the cache. */
-template <qn_rows Rows>
-QN_KERNEL_WITH(2)
-multiply_octets(const __grid_constant__ qn_analog_job job, uint64_t first_block) {
-    const qn_gpu_job &base = job.base;
-    const uint32_t lanes = qn_analog_lanes(&job);
+template <qn_rows Rows> QN_KERNEL_WITH(2) multiply_octets(QN_JOB job, uint64_t first_block) {
+    const uint32_t lanes = qn_gpu_job_lanes(&job);
     uint64_t network = thread_index(first_block);
-    const uint32_t octet = take_index(network, base.pitch / QN_OCTET);
+    const uint32_t octet = take_index(network, job.pitch / QN_OCTET);
     const uint32_t pair = take_index(network, (lanes + 1) / 2);
-    const uint32_t start = take_index(network, analog_chunks(job)) * job.chunk;
-    const uint32_t layer = take_index(network, base.layers);
-    if (network >= base.networks) {
+    const uint32_t start = take_index(network, source_chunks(job)) * job.chunk;
+    const uint32_t layer = take_index(network, job.layers);
+    if (network >= job.networks) {
         return;
     }
     const uint64_t lane = network * lanes + 2 * pair;
@@ -136,17 +101,17 @@ multiply_octets(const __grid_constant__ qn_analog_job job, uint64_t first_block)
         (uint32_t)network,
         layer,
         octet,
-        {base.state + lane * base.pitch, base.state + (lane + others) * base.pitch}};
-    const uint32_t last = min(start + job.chunk, base.graph.neurons);
+        {job.state + lane * job.pitch, job.state + (lane + others) * job.pitch}};
+    const uint32_t last = min(start + job.chunk, job.graph.neurons);
     for (uint32_t first = start, end; first < last; first = end) {
-        const uint32_t population = qn_population_of(&base.graph, first);
-        end = min(last, base.graph.first[population + 1]);
+        const uint32_t population = qn_population_of(&job.graph, first);
+        end = min(last, job.graph.first[population + 1]);
         octet_sums sums = {};
-        add_sources<Rows>(base, task, {first, end}, sums);
+        add_sources<Rows>(job, task, {first, end}, sums);
 #pragma unroll
         for (uint32_t k = 0; k < 2; k++) {
             if (k <= others) {
-                add_to_octet(base, sums_of(job, lane + k, layer, population), octet, sums.low[k],
+                add_to_octet(job, sums_of(job, lane + k, layer, population), octet, sums.low[k],
                              sums.high[k]);
             }
         }
@@ -154,55 +119,53 @@ multiply_octets(const __grid_constant__ qn_analog_job job, uint64_t first_block)
 }
 
 /* A warp follows the synapses of one row, and gives each to every lane. */
-template <qn_rows Rows>
-QN_KERNEL multiply_synapses(const __grid_constant__ qn_analog_job job, uint64_t first_block) {
-    const qn_gpu_job &base = job.base;
+template <qn_rows Rows> QN_KERNEL multiply_synapses(QN_JOB job, uint64_t first_block) {
     uint64_t network = thread_index(first_block) / QN_WARP;
-    const uint32_t source = take_index(network, base.graph.neurons);
-    if (network >= base.networks || !sends(base, (uint32_t)network, source)) {
+    const uint32_t source = take_index(network, job.graph.neurons);
+    if (network >= job.networks || !sends(job, (uint32_t)network, source)) {
         return;
     }
-    const row_walk row = {(uint32_t)network, source, base.weight_layers > 0};
-    const uint32_t population = qn_population_of(&base.graph, source);
-    const uint32_t lanes = qn_analog_lanes(&job);
+    const row_walk row = {(uint32_t)network, source, job.weight_layers > 0};
+    const uint32_t population = qn_population_of(&job.graph, source);
+    const uint32_t lanes = qn_gpu_job_lanes(&job);
     const auto deliver = [&](uint32_t, uint32_t target, int32_t weight) {
-        const uint32_t place = qn_gpu_job_place(&base, target);
+        const uint32_t place = qn_gpu_job_place(&job, target);
 #pragma unroll 1
-        for (uint32_t k = is_dropped(base, source, target) ? lanes : 0; k < lanes; k++) {
+        for (uint32_t k = is_dropped(job, source, target) ? lanes : 0; k < lanes; k++) {
             const uint64_t lane = network * lanes + k;
             const int32_t level =
-                (int32_t)qn_level_of(__ldg(base.state + lane * base.pitch + source));
+                (int32_t)qn_level_of(__ldg(job.state + lane * job.pitch + source));
             if (row.weighted) {
                 atomicAdd(sums_of(job, lane, 0, population) + place,
                           (unsigned long long)((long long)weight * level));
             }
-            if (base.layers > base.weight_layers) {
-                atomicAdd(sums_of(job, lane, base.weight_layers, population) + place,
+            if (job.layers > job.weight_layers) {
+                atomicAdd(sums_of(job, lane, job.weight_layers, population) + place,
                           (unsigned long long)level);
             }
         }
     };
     if (Rows == QN_ROWS_WALKED) {
-        walk_row(base, row, deliver);
+        walk_row(job, row, deliver);
     } else {
-        read_row(base, row, deliver);
+        read_row(job, row, deliver);
     }
 }
 
-uint64_t qn_multiply_blocks(const qn_analog_job *job) {
-    const qn_gpu_job *base = &job->base;
-    const uint64_t threads = qn_rows_are_gathered(base->rows)
-                                 ? (uint64_t)base->layers * analog_chunks(*job) *
-                                       ((qn_analog_lanes(job) + 1) / 2) * (base->pitch / QN_OCTET)
-                                 : (uint64_t)base->graph.neurons * QN_WARP;
-    return base->layers > 0 ? qn_ceil_div(threads * base->networks, QN_BLOCK_THREADS) : 0;
+static uint64_t multiply_blocks(const qn_gpu_job *job) {
+    const uint64_t threads = qn_rows_are_gathered(job->rows)
+                                 ? (uint64_t)job->layers * source_chunks(*job) *
+                                       ((qn_gpu_job_lanes(job) + 1) / 2) * (job->pitch / QN_OCTET)
+                                 : (uint64_t)job->graph.neurons * QN_WARP;
+    return job->layers > 0 ? qn_ceil_div(threads * job->networks, QN_BLOCK_THREADS) : 0;
 }
 
-cudaError_t qn_launch_multiply(const qn_analog_job *job, qn_blocks blocks, cudaStream_t stream) {
-    void (*const kernels[])(qn_analog_job, uint64_t) = {
+static cudaError_t launch_multiply(const qn_gpu_job *job, qn_block_range blocks,
+                                   cudaStream_t stream) {
+    void (*const kernels[])(qn_gpu_job, uint64_t) = {
         multiply_octets<QN_ROWS_MATRIX>, multiply_octets<QN_ROWS_DRAWN>,
         multiply_synapses<QN_ROWS_LISTED>, multiply_synapses<QN_ROWS_WALKED>};
-    return launch(kernels[job->base.rows], {blocks.count, QN_BLOCK_THREADS, 0, stream}, *job,
+    return launch(kernels[job->rows], {blocks.count, QN_BLOCK_THREADS, 0, stream}, *job,
                   blocks.first);
 }
 

@@ -40,6 +40,15 @@ static cudaError_t launch(void (*kernel)(Arguments...), launch_shape shape,
                                                 shape.stream);
 }
 
+QN_DEVICE uint64_t thread_index(uint64_t first_block) {
+    return (first_block + blockIdx.x) * blockDim.x + threadIdx.x;
+}
+
+/* The blocks that give each quad of a lane a thread. */
+QN_INLINE uint32_t update_tiles(const qn_gpu_job &job) {
+    return (job.pitch / QN_QUAD + job.threads - 1) / job.threads;
+}
+
 /* Peels the fastest index off a flat one. */
 template <class Index> QN_DEVICE uint32_t take_index(Index &flat, uint32_t extent) {
     const uint32_t index = (uint32_t)(flat % extent);
@@ -69,6 +78,13 @@ QN_DEVICE uint8_t *members_of(const qn_gpu_job &job, uint32_t network) {
     return job.members + (uint64_t)network * job.pitch;
 }
 
+/* Of levels. */
+QN_DEVICE unsigned long long *sums_of(const qn_gpu_job &job, uint64_t lane, uint32_t layer,
+                                      uint32_t population) {
+    const uint64_t row = (lane * job.layers + layer) * job.graph.populations + population;
+    return static_cast<unsigned long long *>(job.sums) + row * job.pitch;
+}
+
 /* qn_graph_admits, for sources. */
 QN_DEVICE bool sends(const qn_gpu_job &job, uint32_t network, uint32_t neuron) {
     return (job.graph.restricts & QN_SOURCES) == 0 || __ldg(members_of(job, network) + neuron);
@@ -80,7 +96,7 @@ QN_DEVICE void block_clear(uint32_t *words, uint32_t count) {
     }
 }
 
-/* Adds a block's histogram to its run's. */
+/* Adds a block's histogram to its simulation's. */
 QN_DEVICE void block_add_bins(unsigned long long *total, const uint32_t *bins, uint32_t count) {
     for (uint32_t i = threadIdx.x; i < count; i += blockDim.x) {
         if (bins[i] != 0) {

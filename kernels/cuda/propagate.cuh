@@ -4,7 +4,7 @@
 #define QN_CUDA_PROPAGATE_CUH
 
 #include "kernels/cuda/draw.cuh"
-#include "kernels/cuda/run.cuh"
+#include "kernels/cuda/simulation.cuh"
 
 /* A thread starts this many loads of weights before it uses one. Merely unrolling the loops leaves
  * a branch between the loads, and each then waits for the last. */
@@ -15,6 +15,13 @@ constexpr uint32_t loads_in_flight = 4;
 struct change_list {
     uint32_t total;
     uint32_t entries[QN_MAX_CHUNK]; /* 2 * source, plus 1 if its row is to be subtracted */
+};
+
+/* In the shared memory of the fused kernel. The sums follow it, and then the spikes. */
+struct fused_header {
+    change_list list;
+    qn_lane_counts lane_counts[QN_LANE_COUNTS_PASSES * 2];
+    uint32_t intervals[QN_MAX_INTERVAL_BINS];
 };
 
 /* The changes of sources of one population, and the sums that they go to. */
@@ -157,22 +164,23 @@ template <qn_rows Rows> QN_DEVICE void scatter(const qn_gpu_job &job, const deli
  * Gathered rows reach only the given octets, which are no more than the block has threads.
  * `listed` is each thread's copy of `list.total`. */
 template <qn_rows Rows>
-QN_DEVICE void propagate(const qn_gpu_job &job, const run_view &run, uint32_t replica,
+QN_DEVICE void propagate(const qn_gpu_job &job, const simulation_view &simulation, uint32_t replica,
                          range sources, range octets, change_list &list, uint32_t &listed) {
-    const uint8_t *spikes = run.spikes + (uint64_t)replica * job.pitch;
-    int32_t *sums = run.sums + replica * qn_gpu_job_sums(&job);
+    const uint8_t *spikes = simulation.spikes + (uint64_t)replica * job.pitch;
+    int32_t *sums = simulation.sums + replica * qn_gpu_job_sums(&job);
     for (uint32_t first = sources.first, end; first < sources.end; first = end) {
         const uint32_t population = qn_population_of(&job.graph, first);
         end = min(min(first + QN_MAX_CHUNK, sources.end), job.graph.first[population + 1]);
         for (uint32_t source = first + threadIdx.x; source < end; source += blockDim.x) {
             const uint32_t flags = spikes[source];
-            if ((flags == QN_SPIKING || flags == QN_SUMMED) && sends(job, run.network, source)) {
+            if ((flags == QN_SPIKING || flags == QN_SUMMED) &&
+                sends(job, simulation.network, source)) {
                 list.entries[atomicAdd(&list.total, 1U) - listed] =
                     2 * source + (flags == QN_SUMMED);
             }
         }
         __syncthreads();
-        const delivery changes = {run.network, list.entries, list.total - listed,
+        const delivery changes = {simulation.network, list.entries, list.total - listed,
                                   sums + (uint64_t)population * job.pitch};
         listed += changes.count;
         if (qn_rows_are_gathered(Rows)) {

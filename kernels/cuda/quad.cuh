@@ -2,11 +2,11 @@
 #ifndef QN_CUDA_QUAD_CUH
 #define QN_CUDA_QUAD_CUH
 
-#include "kernels/cuda/run.cuh"
+#include "kernels/cuda/simulation.cuh"
 
 /* The last quad may reach into the padding. */
 struct quad_view {
-    turn now;
+    pass_state now;
     uint32_t replica, index;
     uint32_t population[QN_QUAD];
     uint32_t before; /* flags: which were spiking after the pass before */
@@ -20,29 +20,32 @@ QN_DEVICE bool is_neuron(const qn_gpu_job &job, const quad_view &quad, uint32_t 
     return quad.index * QN_QUAD + j < job.graph.neurons;
 }
 
-QN_DEVICE const qn_population_dynamics &cell_of(const run_view &run, const quad_view &quad,
-                                                uint32_t j) {
-    return run.dynamics->population[quad.population[j]];
+QN_DEVICE const qn_population_dynamics &target_of(const simulation_view &simulation,
+                                                  const quad_view &quad, uint32_t j) {
+    return simulation.dynamics->population[quad.population[j]];
 }
 
-QN_DEVICE const qn_census &census_before(const qn_gpu_job &job, const run_view &run,
-                                         const quad_view &quad) {
-    return census_before(job, run, quad.now.pass)[quad.replica];
+QN_DEVICE const qn_lane_counts &lane_counts_before(const qn_gpu_job &job,
+                                                   const simulation_view &simulation,
+                                                   const quad_view &quad) {
+    return lane_counts_before(job, simulation, quad.now.pass)[quad.replica];
 }
 
 /* qn_graph_admits, as flags. */
-QN_DEVICE uint32_t admitted(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                            uint32_t side) {
+QN_DEVICE uint32_t admitted(const qn_gpu_job &job, const simulation_view &simulation,
+                            const quad_view &quad, uint32_t side) {
     if ((job.graph.restricts & side) == 0) {
         return quad_flags;
     }
-    return __ldg(reinterpret_cast<const uint32_t *>(members_of(job, run.network)) + quad.index);
+    return __ldg(reinterpret_cast<const uint32_t *>(members_of(job, simulation.network)) +
+                 quad.index);
 }
 
-QN_DEVICE qn_block draw_quad(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                             qn_purpose purpose) {
-    return qn_stream_block(qn_stream_of(job.graph.seed, purpose, job.first_network + run.network,
-                                        quad.replica, quad.now.step),
+QN_DEVICE qn_block draw_quad(const qn_gpu_job &job, const simulation_view &simulation,
+                             const quad_view &quad, qn_purpose purpose) {
+    return qn_stream_block(qn_stream_of(job.graph.seed, purpose,
+                                        job.first_network + simulation.network, quad.replica,
+                                        quad.now.step),
                            quad.index);
 }
 
@@ -61,10 +64,11 @@ QN_DEVICE void take_sums(const qn_gpu_job &job, const quad_view &quad, int32_t *
 
 /* `sent` are the flags of `quad.before` that are sources. With `clear`, it leaves the sums 0, for
  * the next propagation to start afresh. */
-QN_DEVICE void read_fields(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                           uint32_t sent, bool clear, float (&fields)[QN_QUAD]) {
+QN_DEVICE void read_fields(const qn_gpu_job &job, const simulation_view &simulation,
+                           const quad_view &quad, uint32_t sent, bool clear,
+                           float (&fields)[QN_QUAD]) {
     const uint64_t layer = (uint64_t)job.graph.populations * job.pitch;
-    int32_t *sums = run.sums + quad.replica * qn_gpu_job_sums(&job);
+    int32_t *sums = simulation.sums + quad.replica * qn_gpu_job_sums(&job);
 #pragma unroll 1
     for (uint32_t from = 0; from < job.graph.populations; from++, sums += job.pitch) {
         int32_t weights[QN_QUAD] = {};
@@ -79,7 +83,7 @@ QN_DEVICE void read_fields(const qn_gpu_job &job, const run_view &run, const qua
             take_sums(job, quad, sums + job.weight_layers * layer, 1, clear, counts);
         } else {
             /* The graph is full, or no point has a mean weight. */
-            const uint32_t senders = census_before(job, run, quad).senders[from];
+            const uint32_t senders = lane_counts_before(job, simulation, quad).senders[from];
             const uint32_t own = job.graph.self_connections ? 0 : sent;
 #pragma unroll
             for (uint32_t j = 0; j < QN_QUAD; j++) {
@@ -88,12 +92,12 @@ QN_DEVICE void read_fields(const qn_gpu_job &job, const run_view &run, const qua
         }
 #pragma unroll
         for (uint32_t j = 0; j < QN_QUAD; j++) {
-            fields[j] += qn_field(cell_of(run, quad, j).from[from], counts[j], weights[j]);
+            fields[j] += qn_field(target_of(simulation, quad, j).from[from], counts[j], weights[j]);
         }
     }
     /* Rows reach members and others alike. */
     if (job.graph.restricts & QN_TARGETS) {
-        const uint32_t targets = admitted(job, run, quad, QN_TARGETS);
+        const uint32_t targets = admitted(job, simulation, quad, QN_TARGETS);
 #pragma unroll
         for (uint32_t j = 0; j < QN_QUAD; j++) {
             fields[j] = flag_of(targets, j) ? fields[j] : 0.0F;

@@ -4,10 +4,6 @@
 
 #include "kernels/cuda/draw.cuh"
 
-QN_DEVICE uint64_t thread_index(uint64_t first_block) {
-    return (first_block + blockIdx.x) * blockDim.x + threadIdx.x;
-}
-
 QN_DEVICE uint32_t pack_halves(int32_t low, int32_t high) {
     return __byte_perm((uint32_t)low, (uint32_t)high, 0x5410);
 }
@@ -82,6 +78,25 @@ QN_KERNEL store_bytes(QN_JOB job, uint64_t first_block) {
     }
 }
 
+/* A thread for each octet of each row. A product takes every neuron, so the row of one that does
+ * not send is 0. */
+QN_KERNEL store_floats(QN_JOB job, uint64_t first_block) {
+    const uint64_t index = thread_index(first_block);
+    uint64_t network = index;
+    const uint32_t octet = take_index(network, job.pitch / QN_OCTET);
+    const uint32_t source = take_index(network, job.graph.neurons);
+    if (network >= job.networks) {
+        return;
+    }
+    int32_t w[QN_OCTET] = {};
+    if (sends(job, (uint32_t)network, source)) {
+        add_drawn_octet(job, (uint32_t)network, source, octet, false, w);
+    }
+    float4 *quads = static_cast<float4 *>(job.matrix) + 2 * index;
+    quads[0] = make_float4((float)w[0], (float)w[1], (float)w[2], (float)w[3]);
+    quads[1] = make_float4((float)w[4], (float)w[5], (float)w[6], (float)w[7]);
+}
+
 QN_DEVICE void store_in_matrix(const qn_gpu_job &job, row_walk row) {
     walk_row(job, row, [&](uint32_t, uint32_t target, int32_t weight) {
         for (uint32_t layer = 0; layer < job.layers && !is_dropped(job, row.source, target);
@@ -143,14 +158,14 @@ static store_kernel store_kernel_of(const qn_gpu_job *job) {
     if (qn_gpu_job_uses_products(job)) {
         return {store_bytes, octets * (job->pitch / QN_QUAD)};
     }
-    return {store_matrix, octets * job->graph.neurons};
+    return {job->floats ? store_floats : store_matrix, octets * job->graph.neurons};
 }
 
 uint64_t qn_store_blocks(const qn_gpu_job *job) {
     return qn_ceil_div(store_kernel_of(job).threads * job->networks, QN_BLOCK_THREADS);
 }
 
-cudaError_t qn_launch_store(const qn_gpu_job *job, qn_blocks blocks, cudaStream_t stream) {
+cudaError_t qn_launch_store(const qn_gpu_job *job, qn_block_range blocks, cudaStream_t stream) {
     return launch(store_kernel_of(job).kernel, {blocks.count, QN_BLOCK_THREADS, 0, stream}, *job,
                   blocks.first);
 }

@@ -2,7 +2,7 @@
 #ifndef QN_CUDA_UPDATE_CUH
 #define QN_CUDA_UPDATE_CUH
 
-#include "kernels/cuda/rule.cuh"
+#include "kernels/cuda/apply_rule.cuh"
 
 /* The flags of the step's spikes that an earlier pass has recorded and tallied. */
 QN_DEVICE uint32_t counted(const quad_view &quad) {
@@ -10,12 +10,12 @@ QN_DEVICE uint32_t counted(const quad_view &quad) {
 }
 
 /* `intervals` is the block's histogram. */
-QN_DEVICE void record_spikes(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                             uint32_t spikes, uint32_t *intervals) {
+QN_DEVICE void record_spikes(const qn_gpu_job &job, const simulation_view &simulation,
+                             const quad_view &quad, uint32_t spikes, uint32_t *intervals) {
     const uint32_t step = quad.now.step;
 #pragma unroll 1
     for (uint32_t j = 0; j < QN_QUAD; j++) {
-        const uint64_t at = (uint64_t)run.index * job.pitch + quad.index * QN_QUAD + j;
+        const uint64_t at = (uint64_t)simulation.index * job.pitch + quad.index * QN_QUAD + j;
         if (step == 0) {
             job.last_spike[at] = flag_of(spikes, j) ? 0 : QN_NEVER;
         } else if (flag_of(spikes, j)) {
@@ -32,29 +32,32 @@ QN_DEVICE void record_spikes(const qn_gpu_job &job, const run_view &run, const q
 /* Whether the next propagation starts from sums of 0. Which way is fewer rows is known only once
  * all threads are done, so the step before decides, if it was neither a cascade nor missing. Either
  * way the sums come out the same. */
-QN_DEVICE bool starts_afresh(const qn_gpu_job &job, const run_view &run, const quad_view &quad) {
-    const qn_census &census = census_before(job, run, quad);
-    return !quad.now.joins && (quad.now.summed || senders_in(job, census) <= census.changes);
+QN_DEVICE bool starts_afresh(const qn_gpu_job &job, const simulation_view &simulation,
+                             const quad_view &quad) {
+    const qn_lane_counts &lane_counts = lane_counts_before(job, simulation, quad);
+    return !quad.now.joins &&
+           (quad.now.summed || senders_in(job, lane_counts) <= lane_counts.changes);
 }
 
 /* Sets `quad.before`. */
-template <qn_rule Rule>
-QN_DEVICE outcome update_quad(const qn_gpu_job &job, const run_view &run, quad_view &quad,
-                              uint32_t *intervals) {
+QN_DEVICE outcome update_quad(const qn_gpu_job &job, const simulation_view &simulation,
+                              quad_view &quad, uint32_t *intervals) {
     uint32_t *flags =
-        reinterpret_cast<uint32_t *>(run.spikes + (uint64_t)quad.replica * job.pitch) + quad.index;
+        reinterpret_cast<uint32_t *>(simulation.spikes + (uint64_t)quad.replica * job.pitch) +
+        quad.index;
     quad.before = *flags & quad_flags;
     const bool products = qn_gpu_job_uses_products(&job);
-    const bool afresh = products || starts_afresh(job, run, quad);
+    const bool afresh = products || starts_afresh(job, simulation, quad);
     float fields[QN_QUAD] = {};
     if (quad.now.step > 0) {
-        read_fields(job, run, quad, quad.before & admitted(job, run, quad, QN_SOURCES),
-                    afresh && !products, fields);
+        read_fields(job, simulation, quad,
+                    quad.before & admitted(job, simulation, quad, QN_SOURCES), afresh && !products,
+                    fields);
     }
-    const outcome result = apply_rule<Rule>(job, run, quad, fields);
+    const outcome result = apply_rule(job, simulation, quad, fields);
     *flags = result.spikes * QN_SPIKING | (afresh ? 0 : quad.before * QN_SUMMED);
     if (quad.replica == 0 && qn_histograms_wanted(job.histograms)) {
-        record_spikes(job, run, quad, result.spikes & ~counted(quad), intervals);
+        record_spikes(job, simulation, quad, result.spikes & ~counted(quad), intervals);
     }
     return result;
 }
@@ -66,17 +69,16 @@ QN_DEVICE void add_once(uint32_t *counter, uint32_t count) {
     }
 }
 
-template <qn_rule Rule>
-QN_DEVICE void count_spikes(const qn_gpu_job &job, const run_view &run, const quad_view &quad,
-                            const outcome &result, uint32_t *activity) {
-    qn_census &census = census_at(job, run, quad.now.pass)[quad.replica];
+QN_DEVICE void count_spikes(const qn_gpu_job &job, const simulation_view &simulation,
+                            const quad_view &quad, const outcome &result, uint32_t *activity) {
+    qn_lane_counts &lane_counts = lane_counts_at(job, simulation, quad.now.pass)[quad.replica];
     const bool all_send = (job.graph.restricts & QN_SOURCES) == 0;
     const uint32_t sources =
-        all_send || is_neuron(job, quad, 0) ? admitted(job, run, quad, QN_SOURCES) : 0;
-    add_once(&census.changes, warp_count((result.spikes ^ quad.before) & sources));
-    if (qn_rule_lingers(Rule) || !all_send) {
+        all_send || is_neuron(job, quad, 0) ? admitted(job, simulation, quad, QN_SOURCES) : 0;
+    add_once(&lane_counts.changes, warp_count((result.spikes ^ quad.before) & sources));
+    if (QN_RULE_HAS(QN_LINGERS) || !all_send) {
         const bool restless = result.charged || (result.spikes & ~sources) != 0;
-        add_once(&census.restless, __ballot_sync(whole_warp, restless) != 0);
+        add_once(&lane_counts.restless, __ballot_sync(whole_warp, restless) != 0);
     }
     const uint32_t first = quad.index / QN_WARP * QN_WARP * QN_QUAD;
     const uint32_t last = qn_population_of(&job.graph, first + QN_WARP * QN_QUAD - 1);
@@ -88,7 +90,7 @@ QN_DEVICE void count_spikes(const qn_gpu_job &job, const run_view &run, const qu
             spikes |= (uint32_t)(quad.population[j] == p) << 8 * j & result.spikes;
         }
         const uint32_t senders = warp_count(spikes & sources);
-        add_once(&census.senders[p], senders);
+        add_once(&lane_counts.senders[p], senders);
         if (quad.replica == 0) {
             add_once(activity + p,
                      all_send && !quad.now.joins ? senders : warp_count(spikes & ~counted(quad)));
@@ -108,12 +110,11 @@ QN_DEVICE void sum_measures(const outcome &result, unsigned long long *totals) {
 
 /* A whole warp calls this, for consecutive quads from a multiple of 32 on, which may lie past the
  * last neuron. It updates both replicas, so that a thread can compare them. */
-template <qn_rule Rule>
-QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round, const turn &now,
-                      uint32_t index, uint32_t *intervals) {
-    const uint64_t place = (uint64_t)run.index * round.steps + (now.step - round.first_step);
-    const qn_report report = qn_report_at(&job, round, job.report);
-    uint32_t *activity = report.activity + place * qn_gpu_job_channels(&job);
+QN_DEVICE void update(const qn_gpu_job &job, const simulation_view &simulation, qn_round round,
+                      const pass_state &now, uint32_t index, uint32_t *intervals) {
+    const uint64_t place = (uint64_t)simulation.index * round.steps + (now.step - round.first_step);
+    const qn_round_report report = qn_report_at(&job, round, job.report);
+    uint32_t *activity = report.activity + place * job.channels;
     quad_view quad = {now, 0, index, {}, 0};
 #pragma unroll 1
     for (uint32_t p = 1; p < job.graph.populations; p++) {
@@ -127,9 +128,9 @@ QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round
 #pragma unroll 1
     for (; quad.replica < job.replicas; quad.replica++) {
         const outcome result =
-            is_neuron(job, quad, 0) ? update_quad<Rule>(job, run, quad, intervals) : outcome{};
-        count_spikes<Rule>(job, run, quad, result, activity);
-        if (qn_rule_is_measured(Rule) && quad.replica == 0 && !now.joins) {
+            is_neuron(job, quad, 0) ? update_quad(job, simulation, quad, intervals) : outcome{};
+        count_spikes(job, simulation, quad, result, activity);
+        if (QN_RULE_HAS(QN_MEASURED) && quad.replica == 0 && !now.joins) {
             sum_measures(result, report.measures + place * QN_MEASURES);
         }
         differing ^= result.spikes;
@@ -142,17 +143,55 @@ QN_DEVICE void update(const qn_gpu_job &job, const run_view &run, qn_round round
     }
 }
 
-/* One block of each run calls this in each pass. It sets no field that `update` adds to. */
-template <qn_rule Rule>
-QN_DEVICE void keep_census(const qn_gpu_job &job, const run_view &run, const turn &now) {
+/* One block of each simulation calls this in each pass. It sets no field that `update` adds to. */
+QN_DEVICE void keep_lane_counts(const qn_gpu_job &job, const simulation_view &simulation,
+                                const pass_state &now) {
     if (threadIdx.x < job.replicas) {
-        qn_census &census = census_at(job, run, now.pass)[threadIdx.x];
-        census.steps = now.step + 1;
-        if (qn_rule_cascades(Rule) && run.dynamics->cascades && now.step > 0) {
-            census.phase = now.joins ? QN_JOINED : QN_FIRED;
+        qn_lane_counts &lane_counts = lane_counts_at(job, simulation, now.pass)[threadIdx.x];
+        lane_counts.steps = now.step + 1;
+        if (QN_RULE_HAS(QN_CASCADES) && simulation.dynamics->cascades && now.step > 0) {
+            lane_counts.phase = now.joins ? QN_JOINED : QN_FIRED;
         }
-        census_at(job, run, now.pass + 1)[threadIdx.x] = {};
+        lane_counts_at(job, simulation, now.pass + 1)[threadIdx.x] = {};
     }
+}
+
+/* Blocks are numbered [simulation][tile]. */
+QN_KERNEL_WITH(rule_blocks)
+update_tile(QN_JOB job, qn_round round, uint32_t pass) {
+    uint32_t index = blockIdx.x;
+    const uint32_t tile = take_index(index, update_tiles(job));
+    const simulation_view simulation = simulation_of(job, index);
+    const pass_state now = pass_state_of(job, simulation, pass, QN_RULE_HAS(QN_CASCADES));
+    if (rests(now, round)) {
+        if (tile == 0 && threadIdx.x < job.replicas) {
+            lane_counts_at(job, simulation, pass)[threadIdx.x] =
+                lane_counts_before(job, simulation, pass)[threadIdx.x];
+            lane_counts_at(job, simulation, pass + 1)[threadIdx.x] = {};
+        }
+        return;
+    }
+    if (tile == 0) {
+        keep_lane_counts(job, simulation, now);
+    }
+    const uint32_t bins = job.histograms.interval_bins;
+    uint32_t *intervals = reinterpret_cast<uint32_t *>(qn_shared);
+    if (bins > 0) {
+        block_clear(intervals, bins);
+        __syncthreads();
+    }
+    update(job, simulation, round, now, tile * blockDim.x + threadIdx.x, intervals);
+    if (bins > 0) {
+        __syncthreads();
+        block_add_bins(job.intervals + (uint64_t)index * bins, intervals, bins);
+    }
+}
+
+static cudaError_t launch_update(const qn_gpu_job *job, qn_round round, uint32_t pass,
+                                 cudaStream_t stream) {
+    const launch_shape shape = {qn_gpu_job_simulations(job) * update_tiles(*job), job->threads,
+                                job->histograms.interval_bins * sizeof(uint32_t), stream};
+    return launch(update_tile, shape, *job, round, pass);
 }
 
 #endif

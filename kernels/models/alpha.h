@@ -30,9 +30,10 @@ enum {
     QN_ALPHA_CURRENT, /* and its drive */
     QN_ALPHA_TRACE = QN_ALPHA_CURRENT + 2,
     QN_ALPHA_UNCLEARED = QN_ALPHA_TRACE + 2, /* steps since the current was reset, to a cutoff */
-    qn_alpha_variables,
-    qn_alpha_traits = QN_READS_PAST | QN_READS_VARIANT
+    qn_alpha_variables
 };
+
+#define qn_alpha_traits (QN_READS_PAST | QN_READS_VARIANT | QN_MEASURED)
 
 QN_INLINE void qn_alpha_start(const qn_alpha *neuron, float *state) {
     (void)neuron;
@@ -121,10 +122,8 @@ QN_INLINE void qn_alpha_measure(const float *state, float measures[QN_MEASURES])
 
 typedef qn_alpha qn_alpha_compensated;
 
-enum {
-    qn_alpha_compensated_variables = QN_ALPHA_LOST + QN_ALPHA_UNCLEARED,
-    qn_alpha_compensated_traits = qn_alpha_traits
-};
+#define qn_alpha_compensated_variables (QN_ALPHA_LOST + QN_ALPHA_UNCLEARED)
+#define qn_alpha_compensated_traits qn_alpha_traits
 
 QN_INLINE void qn_alpha_compensated_start(const qn_alpha *neuron, float *state) {
     (void)neuron;

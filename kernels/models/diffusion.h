@@ -18,10 +18,9 @@ typedef struct qn_diffusion {
     float surplus; /* what the leak adds to a potential of 1, with digits that `rest` has lost */
 } qn_diffusion;
 
-enum {
-    qn_diffusion_variables = 1,
-    qn_diffusion_traits = QN_READS_NORMAL | QN_READS_UNIFORM | QN_READS_VARIANT
-};
+#define qn_diffusion_variables 1
+#define qn_diffusion_traits                                                                        \
+    (QN_READS_NORMAL | QN_READS_UNIFORM | QN_READS_VARIANT | QN_CASCADES | QN_SCREENED)
 
 QN_INLINE void qn_diffusion_start(const qn_diffusion *neuron, float *state) {
     state[0] = neuron->v0;
@@ -70,10 +69,8 @@ QN_INLINE bool qn_diffusion_joins(const qn_diffusion *neuron, const float *state
 
 typedef qn_diffusion qn_diffusion_compensated;
 
-enum {
-    qn_diffusion_compensated_variables = 2,
-    qn_diffusion_compensated_traits = qn_diffusion_traits
-};
+#define qn_diffusion_compensated_variables 2
+#define qn_diffusion_compensated_traits qn_diffusion_traits
 
 QN_INLINE void qn_diffusion_compensated_start(const qn_diffusion *neuron, float *state) {
     qn_diffusion_start(neuron, state);

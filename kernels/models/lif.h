@@ -14,10 +14,8 @@ typedef struct qn_lif {
     float leak, surplus, idle_surplus;
 } qn_lif;
 
-enum {
-    qn_lif_variables = 1,
-    qn_lif_traits = QN_READS_NORMAL
-};
+#define qn_lif_variables 1
+#define qn_lif_traits QN_READS_NORMAL
 
 QN_INLINE void qn_lif_start(const qn_lif *lif, float *state) {
     (void)lif;
@@ -34,10 +32,8 @@ QN_INLINE bool qn_lif_step(const qn_lif *lif, float *state, qn_drive drive) {
 
 typedef qn_lif qn_lif_compensated;
 
-enum {
-    qn_lif_compensated_variables = 2,
-    qn_lif_compensated_traits = qn_lif_traits
-};
+#define qn_lif_compensated_variables 2
+#define qn_lif_compensated_traits qn_lif_traits
 
 QN_INLINE void qn_lif_compensated_start(const qn_lif *lif, float *state) {
     qn_lif_start(lif, state);

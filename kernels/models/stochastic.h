@@ -18,10 +18,8 @@ typedef struct qn_stochastic {
     float leak; /* 1 - gamma, with digits that gamma has lost */
 } qn_stochastic;
 
-enum {
-    qn_stochastic_variables = 2,
-    qn_stochastic_traits = QN_READS_UNIFORM | QN_READS_VARIANT
-};
+#define qn_stochastic_variables 2
+#define qn_stochastic_traits (QN_READS_UNIFORM | QN_READS_VARIANT | QN_LINGERS)
 
 QN_INLINE void qn_stochastic_start(const qn_stochastic *neuron, float *state) {
     (void)neuron;
@@ -72,10 +70,8 @@ QN_INLINE bool qn_stochastic_charged(const qn_stochastic *neuron, const float *s
 
 typedef qn_stochastic qn_stochastic_compensated;
 
-enum {
-    qn_stochastic_compensated_variables = 3,
-    qn_stochastic_compensated_traits = qn_stochastic_traits
-};
+#define qn_stochastic_compensated_variables 3
+#define qn_stochastic_compensated_traits qn_stochastic_traits
 
 QN_INLINE void qn_stochastic_compensated_start(const qn_stochastic *neuron, float *state) {
     qn_stochastic_start(neuron, state);

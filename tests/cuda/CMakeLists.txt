@@ -2,7 +2,7 @@ enable_language(CXX)
 
 # The kernels, and the double of the runtime that they run on. Its headers stand in for the
 # toolkit's. They are built with -O2 in every build type, or the tests would take minutes.
-set(kernels ${PROJECT_SOURCE_DIR}/kernels/cuda/kernels.cu)
+get_target_property(kernels qn_cuda QN_KERNELS)
 set_source_files_properties(${kernels} PROPERTIES LANGUAGE CXX)
 add_library(qn_cuda_double STATIC ${kernels} double/cublas.cpp double/fiber.cpp double/machine.cpp
                                   double/runtime.cpp double/simt.cpp)
@@ -48,6 +48,6 @@ quench_test(cuda_philox CUDA::curand)
 
 get_target_property(targets qn_cuda QN_ALL_TARGETS)
 add_test(NAME cuda_architectures
-         COMMAND ${CMAKE_COMMAND} "-DNVCC=${nvcc}" "-DTARGETS=${targets}" -DSOURCE=${kernels}
+         COMMAND ${CMAKE_COMMAND} "-DNVCC=${nvcc}" "-DTARGETS=${targets}" "-DSOURCES=${kernels}"
                  -P ${CMAKE_CURRENT_SOURCE_DIR}/architectures.cmake)
 set_tests_properties(cuda_architectures PROPERTIES COST 90)

@@ -1,4 +1,4 @@
-# Builds SOURCE with NVCC for the TARGETS. Fails on a warning, on a kernel that spills registers or
+# Builds the SOURCES with NVCC for the TARGETS. Fails on a warning, on a kernel that spills registers or
 # has a stack, and on float arithmetic that could round differently from the CPU's.
 
 # Each architecture takes a while, so by default only the newest, with its PTX. A build without a
@@ -10,13 +10,16 @@ endif()
 
 file(REMOVE_RECURSE architectures)
 file(MAKE_DIRECTORY architectures)
-execute_process(COMMAND ${NVCC} -Werror=all-warnings ${TARGETS} --threads=2 -Xptxas=-v --keep
-                        -fatbin ${SOURCE}
-                WORKING_DIRECTORY architectures
-                RESULT_VARIABLE failed OUTPUT_VARIABLE report ERROR_VARIABLE report)
-if(failed OR report MATCHES "[Ww]arning")
-  message(FATAL_ERROR "${report}")
-endif()
+foreach(source IN LISTS SOURCES)
+  execute_process(COMMAND ${NVCC} -Werror=all-warnings ${TARGETS} --threads=2 -Xptxas=-v --keep
+                          -fatbin ${source}
+                  WORKING_DIRECTORY architectures
+                  RESULT_VARIABLE failed OUTPUT_VARIABLE output ERROR_VARIABLE output)
+  if(failed OR output MATCHES "[Ww]arning")
+    message(FATAL_ERROR "${output}")
+  endif()
+  string(APPEND report "${output}")
+endforeach()
 
 string(REGEX MATCHALL "Compiling entry function[^\n]*\n[^\n]*\n[^\n]*spill loads" kernels "${report}")
 if(NOT kernels)

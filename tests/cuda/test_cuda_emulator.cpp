@@ -31,7 +31,7 @@ cudaError_t queue_fetch() {
 }
 
 /* One block of two warps, with a word of shared memory for each thread. */
-bool run(void (*kernel)(uint32_t *)) {
+bool simulation(void (*kernel)(uint32_t *)) {
     return launch(kernel, {1, 64, 64 * 4, stream}, device) == cudaSuccess &&
            queue_fetch() == cudaSuccess && cudaStreamSynchronize(stream) == cudaSuccess;
 }
@@ -45,7 +45,7 @@ void the_gpus_weights_are_the_cpus_for_all_bits(void **) {
 }
 
 void votes_and_shuffles_stay_within_a_warp(void **) {
-    assert_true(run([](uint32_t *out) {
+    assert_true(simulation([](uint32_t *out) {
         out[threadIdx.x] = __ballot_sync(whole_warp, threadIdx.x % 3 == 0);
         out[64 + threadIdx.x] = __shfl_up_sync(whole_warp, threadIdx.x, 2);
         out[128 + threadIdx.x] = __shfl_sync(whole_warp, threadIdx.x, 5);
@@ -58,18 +58,21 @@ void votes_and_shuffles_stay_within_a_warp(void **) {
 }
 
 void misused_barriers_and_votes_end_the_process(void **) {
-    assert_true(passes_in_child([] { return run([](uint32_t *) { __syncthreads(); }); }));
+    assert_true(passes_in_child([] { return simulation([](uint32_t *) { __syncthreads(); }); }));
     assert_false(passes_in_child(
-        [] { return run([](uint32_t *) { threadIdx.x > 0 ? __syncthreads() : void(); }); }));
+        [] { return simulation([](uint32_t *) { threadIdx.x > 0 ? __syncthreads() : void(); }); }));
     assert_false(passes_in_child([] {
-        return run([](uint32_t *out) { *out = threadIdx.x ? __ballot_sync(whole_warp, 1) : 0; });
+        return simulation(
+            [](uint32_t *out) { *out = threadIdx.x ? __ballot_sync(whole_warp, 1) : 0; });
     }));
 }
 
 void memory_out_of_bounds_or_on_the_wrong_side_ends_the_process(void **) {
-    assert_true(passes_in_child([] { return run([](uint32_t *out) { out[words - 1] = 0; }); }));
-    assert_false(passes_in_child([] { return run([](uint32_t *out) { out[words] = 0; }); }));
-    assert_false(passes_in_child([] { return run([](uint32_t *) { qn_shared[16].x = 0; }); }));
+    assert_true(
+        passes_in_child([] { return simulation([](uint32_t *out) { out[words - 1] = 0; }); }));
+    assert_false(passes_in_child([] { return simulation([](uint32_t *out) { out[words] = 0; }); }));
+    assert_false(
+        passes_in_child([] { return simulation([](uint32_t *) { qn_shared[16].x = 0; }); }));
     assert_false(passes_in_child([] { return (*(volatile uint32_t *)device | 1) != 0; }));
 }
 

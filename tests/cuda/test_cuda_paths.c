@@ -33,7 +33,8 @@ static void assert_same(const trial *made, const trial *expected) {
     }
 }
 
-/* It changes engines half way. Returns the plan, and whether the last run ends with a spike. */
+/* It changes engines half way. Returns the plan, and whether the last simulation ends with a spike.
+ */
 static qn_cuda_plan compare(recipe wanted, bool *alive) {
     qn_error error;
     trial expected = trial_expected(wanted);
@@ -97,7 +98,7 @@ static void every_kernel_agrees_with_the_reference(void **state) {
     assert_int_equal(qn_emulation_report().products, 0);
     assert_path(sweep, QN_CUDA_PRODUCTS, QN_ROWS_MATRIX);
     assert_true(qn_emulation_report().products >= sweep.steps - 1);
-    /* Three store, four fused, four propagate, the update, ignition, survey and histograms. */
+    /* Three store, four fused, four propagate, the update, ignition, progress and histograms. */
     assert_int_equal(qn_emulation_report().kernels, 15);
 }
 
@@ -330,21 +331,21 @@ static void put(void *to, const void *from, size_t bytes, cudaStream_t stream) {
 /* Stores and propagates only the last rows, since all of them would take minutes. */
 static void sum_last_row(const qn_gpu_job *job, int32_t *sums, cudaStream_t stream) {
     const qn_dynamics immortal = {.absorbing_from = QN_NEVER};
-    const qn_census started[QN_CENSUS_PASSES] = {{.steps = 1}};
+    const qn_lane_counts started[QN_LANE_COUNTS_PASSES] = {{.steps = 1}};
     const uint8_t spike = QN_SPIKING;
     const unsigned long long earlier_synapses = (1ULL << 32) + 1;
     const uint32_t stored = job->rows == QN_ROWS_LISTED ? 1 : 40;
     assert_int_equal(cudaMemsetAsync(job->spikes, 0, job->pitch, stream), 0);
     assert_int_equal(cudaMemsetAsync(job->sums, 0, job->pitch * sizeof *sums, stream), 0);
     put(job->dynamics, &immortal, sizeof immortal, stream);
-    put(job->census, started, sizeof started, stream);
+    put(job->lane_counts, started, sizeof started, stream);
     put(job->spikes + job->graph.neurons - 1, &spike, 1, stream);
     if (job->rows == QN_ROWS_LISTED) {
         put(job->synapses, &earlier_synapses, sizeof earlier_synapses, stream);
     }
-    const qn_blocks last = {qn_propagate_blocks(job) - 40, 40};
+    const qn_block_range last = {qn_propagate_blocks(job) - 40, 40};
     assert_int_equal(
-        qn_launch_store(job, (qn_blocks){qn_store_blocks(job) - stored, stored}, stream), 0);
+        qn_launch_store(job, (qn_block_range){qn_store_blocks(job) - stored, stored}, stream), 0);
     assert_int_equal(qn_launch_propagate(job, (qn_round){1, 1}, 1, last, stream), 0);
     assert_int_equal(
         cudaMemcpyAsync(sums, job->sums, job->pitch * sizeof *sums, cudaMemcpyDeviceToHost, stream),

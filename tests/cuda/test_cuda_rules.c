@@ -92,9 +92,9 @@ static qn_trace compare(const qn_trial *trial) {
     return expected;
 }
 
-static uint32_t spikes_at(const qn_trace *trace, size_t run, uint32_t step) {
+static uint32_t spikes_at(const qn_trace *trace, size_t simulation, uint32_t step) {
     const uint32_t *activity =
-        trace->activity + (run * trace->steps + step) * qn_batch_channels(&trace->batch);
+        trace->activity + (simulation * trace->steps + step) * qn_batch_channels(&trace->batch);
     uint32_t spikes = 0;
     for (uint32_t population = 0; population < trace->batch.graph.populations; population++) {
         spikes += activity[population];
@@ -102,7 +102,7 @@ static uint32_t spikes_at(const qn_trace *trace, size_t run, uint32_t step) {
     return spikes;
 }
 
-/* Fails if the last run ends in silence, which would prove little. */
+/* Fails if the last simulation ends in silence, which would prove little. */
 static void assert_agrees(const qn_trial *trial) {
     qn_trace trace = compare(trial);
     if (spikes_at(&trace, qn_batch_simulations(&trace.batch) - 1, trace.steps - 1) == 0) {
@@ -322,7 +322,7 @@ static void a_failure_at_any_call_of_a_cascade_is_reported(void **state) {
     qn_trace trace = trace_on(cuda, trial);
     qn_trace_free(&trace);
     const qn_emulation_record whole = qn_emulation_report();
-    /* More than the members, four passes, the survey and the ages: so the round had to go on. */
+    /* More than the members, four passes, the progress and the ages: so the round had to go on. */
     assert_true(whole.launches > 7);
     for (uint64_t call = 1; call <= whole.calls; call++) {
         qn_error error;

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/engine/coupling/matrix/matrix.h"
 #include "kernels/common/gaussian.h"
+#include "kernels/models/lif.h"
 #include "tests/check.h"
 
 #define OR(value, default_value) ((value) != 0 ? (value) : (default_value))
@@ -35,18 +37,19 @@ static qn_dynamics dynamics_of(recipe wanted, const qn_graph *graph, uint32_t po
     const float size = (float)graph->neurons * OR(wanted.density, 1);
     const float phi = fmaxf(OR(wanted.phi, 3), 0) * (1 + 0.1F * (float)point);
     for (uint32_t target = 0; target < graph->populations; target++) {
-        qn_population_dynamics *cell = &dynamics.population[target];
-        cell->parameters.lif = (qn_lif){.gamma = 0.5F + 0.05F * (float)target,
-                                        .theta = 1,
-                                        .reset = 0.1F,
-                                        .input = 0.05F,
-                                        .input_until = 2,
-                                        .noise = dynamics.noisy ? wanted.noise : 0,
-                                        .v_min = -1};
-        cell->start_below = wanted.initial_spikes ? 0 : (uint64_t)ldexp(OR(wanted.x0, 0.2), 32);
+        qn_population_dynamics *own = &dynamics.population[target];
+        *QN_PARAMETERS(qn_lif, &own->parameters) =
+            (qn_lif){.gamma = 0.5F + 0.05F * (float)target,
+                     .theta = 1,
+                     .reset = 0.1F,
+                     .input = 0.05F,
+                     .input_until = 2,
+                     .noise = dynamics.noisy ? wanted.noise : 0,
+                     .v_min = -1};
+        own->start_below = wanted.initial_spikes ? 0 : (uint64_t)ldexp(OR(wanted.x0, 0.2), 32);
         for (uint32_t source = 0; source < graph->populations; source++) {
             const float block = 1 + 0.1F * (float)source - 0.05F * (float)target;
-            cell->from[source] = (qn_projection){
+            own->from[source] = (qn_projection){
                 wanted.mu * block, size, phi * block / sqrtf(size * (float)QN_WEIGHT_VARIANCE)};
         }
     }
@@ -64,6 +67,7 @@ static size_t count_words(const trial *self) {
 
 trial trial_make(recipe wanted) {
     trial self = {.batch = {.rule = qn_rule_lif,
+                            .coupling = &qn_matrix_coupling,
                             .graph = graph_of(wanted),
                             .storage = wanted.storage,
                             .replicas = OR(wanted.replicas, 1),
@@ -74,7 +78,7 @@ trial trial_make(recipe wanted) {
     qn_batch *batch = &self.batch;
     if (wanted.histograms) {
         batch->histograms = (qn_histograms){.interval_bins = 4, .rate_width = self.steps / 8 + 1};
-        batch->histograms.rate_bins = qn_rate_bin(batch->histograms, self.steps) + 1;
+        batch->histograms.rate_bins = self.steps / batch->histograms.rate_width + 1;
     }
     qn_dynamics *dynamics = calloc(batch->points, sizeof *dynamics);
     self.activity = calloc(activity_words(&self), sizeof *self.activity);
@@ -106,9 +110,10 @@ qn_status trial_advance(trial *self, const qn_backend *backend, void *engine, ui
     while (status == QN_OK && self->reached < until && !slice.dead) {
         slice.steps = until - self->reached;
         status = backend->advance(engine, &slice, error);
-        for (size_t run = 0; status == QN_OK && run < qn_batch_simulations(&self->batch); run++) {
-            memcpy(self->activity + (run * self->steps + self->reached) * channels,
-                   slice.activity + run * slice.steps * channels,
+        for (size_t simulation = 0;
+             status == QN_OK && simulation < qn_batch_simulations(&self->batch); simulation++) {
+            memcpy(self->activity + (simulation * self->steps + self->reached) * channels,
+                   slice.activity + simulation * slice.steps * channels,
                    slice.taken * channels * sizeof *slice.activity);
         }
         self->reached += slice.taken;
@@ -144,12 +149,12 @@ trial trial_expected(recipe wanted) {
     return self;
 }
 
-static bool same_snapshot(const trial *a, const trial *b, size_t run) {
+static bool same_snapshot(const trial *a, const trial *b, size_t simulation) {
     const qn_batch *batch = &a->batch;
-    const qn_snapshot one = qn_snapshot_of(batch, a->snapshots, run);
-    const qn_snapshot other = qn_snapshot_of(batch, b->snapshots, run);
+    const qn_snapshot one = qn_snapshot_of(batch, a->snapshots, simulation);
+    const qn_snapshot other = qn_snapshot_of(batch, b->snapshots, simulation);
     const size_t spikes = (size_t)batch->replicas * batch->graph.neurons;
-    const bool dead = batch->dynamics[run / batch->networks].absorbing_from != QN_NEVER &&
+    const bool dead = batch->dynamics[simulation / batch->networks].absorbing_from != QN_NEVER &&
                       memchr(one.spikes, 1, spikes) == NULL;
     const size_t bytes =
         dead ? (size_t)((char *)one.state - (char *)one.intervals) : qn_snapshot_bytes(batch);
@@ -161,8 +166,8 @@ const char *trial_difference(const trial *a, const trial *b) {
     if (memcmp(a->activity, b->activity, activity_words(a) * sizeof *a->activity) != 0) {
         return "the tallies";
     }
-    for (size_t run = 0; run < qn_batch_simulations(&a->batch); run++) {
-        if (!same_snapshot(a, b, run)) {
+    for (size_t simulation = 0; simulation < qn_batch_simulations(&a->batch); simulation++) {
+        if (!same_snapshot(a, b, simulation)) {
             return "the snapshots";
         }
     }

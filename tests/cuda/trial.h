@@ -21,8 +21,8 @@ typedef struct recipe {
 typedef struct trial {
     qn_batch batch;
     uint32_t steps;
-    uint32_t reached;   /* the next step; less than `steps` at the end if all runs died */
-    uint32_t *activity; /* [run][steps][channel] */
+    uint32_t reached;   /* the next step; less than `steps` at the end if all simulations died */
+    uint32_t *activity; /* [simulation][steps][channel] */
     void *snapshots;
     uint64_t *counts;
 } trial;
@@ -30,7 +30,8 @@ typedef struct trial {
 trial trial_make(recipe wanted);
 void trial_free(trial *self);
 
-/* Advances an engine that has begun the batch to step `until`, or until all runs are dead. */
+/* Advances an engine that has begun the batch to step `until`, or until all simulations are dead.
+ */
 qn_status trial_advance(trial *self, const qn_backend *backend, void *engine, uint32_t until,
                         qn_error *error);
 /* Fetches the snapshots and histograms. */
@@ -40,7 +41,7 @@ qn_status trial_run(trial *self, const qn_backend *backend, uint32_t until, qn_e
 
 /* The reference back end's result. */
 trial trial_expected(recipe wanted);
-/* What differs, or NULL. Of a run that died, the potentials may. */
+/* What differs, or NULL. Of a simulation that died, the potentials may. */
 const char *trial_difference(const trial *a, const trial *b);
 
 #endif

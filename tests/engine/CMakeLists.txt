@@ -1,6 +1,6 @@
 quench_test(binomial qn_numerics)
 quench_test(cohorts qn_run qn_cuda)
-quench_test(thinning qn_thinning qn_study Threads::Threads)
+quench_test(thinning qn_study Threads::Threads)
 quench_test(analog qn_run qn_cuda_emulated)
 quench_test(backends qn_run qn_cuda)
 

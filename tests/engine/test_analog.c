@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "host/engine/analog/analog.h"
-#include "host/engine/analog/openblas.h"
+#include "host/engine/coupling/matrix/openblas.h"
+#include "host/engine/coupling/matrix/sgemm.h"
 #include "host/run/verify/rounding_check.h"
 #include "host/run/verify/verify.h"
 #include "kernels/cpu/cpu.h"
@@ -36,7 +36,7 @@ static qn_trace trace_of(const qn_batch *batch, qn_segment segment) {
 static const qn_segment gpu = {&qn_backend_cuda, 0, 1, 4};
 static const qn_segment cpu = {&qn_backend_cpu, QN_CPU_PORTABLE, 1, 4};
 
-/* Fails unless a run that does not round is exact. */
+/* Fails unless a simulation that does not round is exact. */
 static bool rounds(const qn_batch *batch, qn_segment segment) {
     qn_error error;
     qn_batch drawn = *batch;
@@ -171,13 +171,13 @@ static void the_requirements_covers_the_memory(void **state) {
     (void)state;
     for (int storage = 0; storage < QN_STORAGE_COUNT; storage++) {
         qn_batch batch = parse("{neurons: 2000, replicas: 2, phi: [1, 2]}", storage);
-        const qn_requirements wish = qn_analog_cuda.requirements(&batch);
+        const qn_requirements needs = qn_backend_cuda.requirements(&batch);
         const double weights = 2000.0 * 2000 * (double[]){2, 6, 0}[storage];
-        assert_near(wish.network_bytes, weights, 0.01 * weights + 2000 * 4 * 16);
+        assert_near(needs.network_bytes, weights, 0.01 * weights + 2000 * 4 * 16);
         batch = parse("{" WIDE "}", storage);
         qn_emulation_reset();
         qn_trace trace = trace_of(&batch, (qn_segment){gpu.backend, 0, 1, 1});
-        const qn_requirements wide = qn_analog_cuda.requirements(&batch);
+        const qn_requirements wide = qn_backend_cuda.requirements(&batch);
         assert_true((double)qn_emulation_report().peak_bytes <=
                     wide.fixed_bytes + 2 * wide.network_bytes);
         qn_trace_free(&trace);
@@ -201,16 +201,16 @@ static void a_step_of_many_launches_goes_on_after_a_stop_at_each(void **state) {
     void *engine = NULL;
     double reals[64 * 5];
     int stopped = 0;
-    assert_ok(qn_analog_cuda.open(&(qn_engine_setup){0, 1, &stop}, &engine, &error));
-    assert_ok(qn_analog_cuda.begin(engine, &batch, 0, NULL, &error));
+    assert_ok(qn_backend_cuda.open(&(qn_engine_setup){0, 1, &stop}, &engine, &error));
+    assert_ok(qn_backend_cuda.begin(engine, &batch, 0, NULL, &error));
     for (uint32_t step = 0; step < 2;) {
         qn_slice slice = {.steps = 1, .reals = reals};
         qn_stop_set(&stop, false);
-        assert_ok(qn_analog_cuda.advance(engine, &slice, &error));
+        assert_ok(qn_backend_cuda.advance(engine, &slice, &error));
         stopped += slice.taken == 0;
         step += slice.taken;
     }
-    qn_analog_cuda.close(engine);
+    qn_backend_cuda.close(engine);
     qn_emulation_reset();
     assert_true(stopped > 0);
     for (size_t point = 0; point < 64; point++) {

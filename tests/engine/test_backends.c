@@ -60,7 +60,7 @@ static bool too_slow(const qn_trial *trial) {
 #if defined(__SANITIZE_ADDRESS__) || defined(QN_TEST_EMULATED)
     const uint32_t most = 2000;
 #else
-    const bool first_model = trial->batch.method == QN_NEURONS && trial->batch.rule == 0;
+    const bool first_model = trial->batch.rule == qn_rule_lif;
     const bool on_gpu = segments[0].backend == &qn_backend_cuda;
     const uint32_t most = first_model || on_gpu ? UINT32_MAX : 3000;
 #endif
@@ -255,18 +255,18 @@ static void any_back_end_goes_on_from_any_other(void **state) {
     const qn_trial *trial = parse("{neurons: 150, networks: 3, steps: 40, phi: [1.5, 4], mu: 1, "
                                   "noise: [0, 0.2], replicas: 2, record: [intervals, rates]}");
     const qn_segment reference = {&qn_backend_reference, 0, 1, trial->steps};
-    qn_segment relay[sizeof segments / sizeof *segments + 2] = {reference};
+    qn_segment handovers[sizeof segments / sizeof *segments + 2] = {reference};
     qn_error error;
     qn_trace expected;
     qn_trace got;
-    relay[0].until = 1;
+    handovers[0].until = 1;
     for (size_t k = 0; k < segment_count; k++) {
-        relay[k + 1] = segments[k];
-        relay[k + 1].until = (uint32_t)qn_min(3 * k + 4, trial->steps - 1);
+        handovers[k + 1] = segments[k];
+        handovers[k + 1].until = (uint32_t)qn_min(3 * k + 4, trial->steps - 1);
     }
-    relay[segment_count + 1] = reference;
+    handovers[segment_count + 1] = reference;
     assert_ok(qn_trace_make(&trial->batch, &reference, 1, &expected, &error));
-    assert_ok(qn_trace_make(&trial->batch, relay, segment_count + 2, &got, &error));
+    assert_ok(qn_trace_make(&trial->batch, handovers, segment_count + 2, &got, &error));
     assert_ok(qn_trace_compare(&got, &expected, &error));
 
     got.activity[17]++;

@@ -137,12 +137,12 @@ static void picks_are_hypergeometric(void **state) {
         const uint32_t k = wanted[groups - 3];
         double seen[4 * 8] = {0};
         double expected[4 * 8] = {0};
-        for (uint32_t cell = 0; cell < 4 * 8; cell++) {
-            const uint32_t a = cell / 8;
-            const double others = (double)k - a - cell % 8;
+        for (uint32_t target = 0; target < 4 * 8; target++) {
+            const uint32_t a = target / 8;
+            const double others = (double)k - a - target % 8;
             if (others >= 0 && others <= rest) {
-                expected[cell] =
-                    draws * (double)expl(log_choose(3, a) + log_choose(7, cell % 8) +
+                expected[target] =
+                    draws * (double)expl(log_choose(3, a) + log_choose(7, target % 8) +
                                          log_choose(rest, others) - log_choose(rest + 10, k));
             }
         }

@@ -13,7 +13,7 @@
 static qn_error error;
 static qn_trial trial;
 
-/* Of the run's last state. */
+/* Of the simulation's last state. */
 static qn_cohort_state cohort_state_after(const char *yaml) {
     qn_trace trace;
     assert_ok(qn_trial_parse(yaml, NULL, &trial, &error));

@@ -34,24 +34,25 @@ static void set_up(setting *self, const char *keys) {
     qn_study_free(study);
 }
 
-typedef struct census {
+typedef struct lane_counts {
     double events[QN_SPIKE + 1], exceeded;
     double drawn; /* potentials, at the ends of windows */
-} census;
+} lane_counts;
 
-static census follow(const char *keys, double duration, double sigmas) {
-    setting run;
-    census seen = {{0}};
-    set_up(&run, keys);
-    void *snapshot = calloc(1, qn_snapshot_bytes(&run.batch));
-    qn_process process = qn_process_of(&run.batch, 0, snapshot);
+static lane_counts follow(const char *keys, double duration, double sigmas) {
+    setting simulation;
+    lane_counts seen = {{0}};
+    set_up(&simulation, keys);
+    void *snapshot = calloc(1, qn_snapshot_bytes(&simulation.batch));
+    qn_process process = qn_process_of(&simulation.batch, 0, snapshot);
     process.sigmas = sigmas;
     qn_process_start(&process);
     while (qn_process_next_time(&process) < duration) {
         const qn_event event = qn_process_advance(&process);
         seen.events[event.kind]++;
         seen.exceeded += event.exceeded;
-        for (uint32_t i = 0; event.kind == QN_NEW_WINDOW && i < run.batch.graph.neurons; i++) {
+        for (uint32_t i = 0; event.kind == QN_NEW_WINDOW && i < simulation.batch.graph.neurons;
+             i++) {
             seen.drawn += process.neurons[i].drawn_at == 0;
         }
     }
@@ -71,7 +72,7 @@ static void a_good_share_of_the_candidates_are_spikes(void **state) {
                  {"mu: 0.3\nleak: 1\nrest: 1.2\nnoise: 0.5", 0.5},
                  {"mu: 0.3\nleak: 1\nrest: 2\nnoise: 0", 2}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
-        const census seen = follow(cases[k].keys, cases[k].duration, QN_THINNING_SIGMAS);
+        const lane_counts seen = follow(cases[k].keys, cases[k].duration, QN_THINNING_SIGMAS);
         const double spikes = seen.events[QN_SPIKE];
         assert_true(spikes > 100);
         assert_true(spikes / (spikes + seen.events[QN_REJECTION]) > 0.2);
@@ -81,7 +82,7 @@ static void a_good_share_of_the_candidates_are_spikes(void **state) {
 /* With a bound of 2 standard deviations, and a rate so low that candidates are rare. */
 static void noise_beyond_the_bound_is_counted_as_often_as_it_happens(void **state) {
     (void)state;
-    const census seen = follow("hazard_scale: 1e-9\nhazard_power: 16", 1, 2);
+    const lane_counts seen = follow("hazard_scale: 1e-9\nhazard_power: 16", 1, 2);
     const double expected = seen.drawn * 0.5 * erfc(2 / sqrt(2));
     assert_true(expected > 500);
     assert_near(seen.exceeded, expected, 4 * sqrt(expected));
@@ -128,17 +129,17 @@ static int run_through(const qn_batch *batch, qn_stop *stop,
 
 static void a_stop_within_a_step_changes_nothing(void **state) {
     (void)state;
-    setting run;
+    setting simulation;
     interrupter other = {{0}};
     uint32_t whole[STEPS][2][CHANNELS];
     uint32_t cut[STEPS][2][CHANNELS];
     pthread_t thread;
-    set_up(&run, "mu: [0.3, 0.8]\ndt: 0.05\nduration: 0.1");
-    assert_int_equal(run_through(&run.batch, &other.stop, whole), 0);
+    set_up(&simulation, "mu: [0.3, 0.8]\ndt: 0.05\nduration: 0.1");
+    assert_int_equal(run_through(&simulation.batch, &other.stop, whole), 0);
     assert_int_equal(pthread_create(&thread, NULL, interrupt, &other), 0);
     int cuts = 0;
     while (cuts == 0) {
-        cuts = run_through(&run.batch, &other.stop, cut);
+        cuts = run_through(&simulation.batch, &other.stop, cut);
     }
     qn_stop_set(&other.quit, true);
     assert_int_equal(pthread_join(thread, NULL), 0);

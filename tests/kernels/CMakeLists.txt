@@ -1,7 +1,7 @@
 quench_test(draws qn_study)
 quench_test(graphs qn_study qn_engine)
-quench_test(analog_kernels qn_cpu_kernels)
-quench_test(cpu_kernels qn_cpu_kernels)
+quench_test(analog_kernels qn_kernels)
+quench_test(cpu_kernels qn_kernels)
 
 # The AVX-512 source on SIMDe's plain C intrinsics, for processors that lack the real ones.
 find_path(SIMDE_INCLUDE_DIR simde/x86/avx512.h)

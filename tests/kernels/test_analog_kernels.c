@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "kernels/cpu/analog/analog.h"
+#include "kernels/models/rate.h"
 #include "tests/check.h"
 
 #define WIDTH 128
@@ -65,26 +66,27 @@ static void a_band_is_multiplied_exactly(void **state) {
 
 static void the_response_is_the_hyperbolic_tangent(void **state) {
     (void)state;
-    const qn_parameters parameters = {.rate = {.gain = 2, .theta = 0.25F}};
+    qn_parameters parameters = {{0}};
+    *QN_PARAMETERS(qn_rate, &parameters) = (qn_rate){.gain = 2, .theta = 0.25F};
     float field[QN_CPU_PIECE] = {-1e30F, 1e30F, 0.25F};
-    uint32_t levels[QN_CPU_PIECE];
+    float out[QN_CPU_PIECE] = {0};
     for (size_t i = 3; i < QN_CPU_PIECE; i++) {
         field[i] = qn_normal(random_word());
     }
-    for (size_t k = 0; k < table_count; k++) {
-        tables[k]->update(
-            &(qn_analog_neurons){qn_rule_rate, &parameters, QN_CPU_PIECE, field, NULL, levels});
-        assert_true(levels[0] == 0 && levels[1] == FULL && levels[2] == FULL / 2);
+    for (int path = 0; path < QN_CPU_PATH_COUNT && qn_cpu_path_kernels(path) != NULL; path++) {
+        qn_cpu_rule_loops(path, qn_rule_rate)
+            ->update(&(qn_neurons){&parameters, QN_CPU_PIECE, .state = out, .field = field});
+        assert_true(out[0] == 0 && out[1] == 1 && out[2] == 0.5F);
         for (size_t i = 0; i < QN_CPU_PIECE; i++) {
-            assert_near(qn_activation_of(levels[i]), (1 + tanh(2 * (field[i] - 0.25))) / 2, 2e-7);
+            assert_near(out[i], (1 + tanh(2 * (field[i] - 0.25))) / 2, 2e-7);
         }
     }
 }
 
 static void the_distance_keeps_its_smallest_and_largest_terms(void **state) {
     (void)state;
-    const uint32_t levels[] = {0, FULL, 7, 9};
-    const uint32_t twins[] = {FULL, 0, 8, 9};
+    const float levels[] = {0, 1, 7 * QN_LEVEL_STEP, 9 * QN_LEVEL_STEP};
+    const float twins[] = {1, 0, 8 * QN_LEVEL_STEP, 9 * QN_LEVEL_STEP};
     for (size_t k = 0; k < table_count; k++) {
         assert_near(qn_squares_real(tables[k]->distance(levels, twins, 4)), 2 + 0x1p-46, 0);
     }

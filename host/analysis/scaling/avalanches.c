@@ -144,7 +144,7 @@ static qn_status print_points(avalanche_pass *self, bool curves, qn_scaling_repo
 qn_status qn_avalanches_print(qn_store *store, qn_table_style style, qn_error *error) {
     const qn_study *study = qn_store_study(store);
     QN_TRY(qn_ensemble_check(store, error));
-    if (qn_study_method(study) == QN_ANALOG) {
+    if (qn_study_is_analog(study)) {
         return qn_fail(error, QN_INVALID, "the neurons of %s have no spikes, and so no avalanches",
                        qn_store_path(store));
     }

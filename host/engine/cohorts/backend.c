@@ -13,15 +13,16 @@
 typedef struct engine {
     const qn_stop *stop;
     qn_batch batch;
-    char *cohort_states; /* [run], each of `bytes`; kept from one batch to the next */
+    char *cohort_states; /* [simulation], each of `bytes`; kept from one batch to the next */
     size_t bytes, allocated;
 } engine;
 
-static qn_cohort_simulation run_of(const engine *self, size_t run) {
+static qn_cohort_simulation simulation_of(const engine *self, size_t simulation) {
     const qn_batch *batch = &self->batch;
-    return (qn_cohort_simulation){batch, &batch->dynamics[run / batch->networks],
-                                  batch->first_network + (uint32_t)(run % batch->networks),
-                                  (qn_cohort_state *)(self->cohort_states + run * self->bytes)};
+    return (qn_cohort_simulation){
+        batch, &batch->dynamics[simulation / batch->networks],
+        batch->first_network + (uint32_t)(simulation % batch->networks),
+        (qn_cohort_state *)(self->cohort_states + simulation * self->bytes)};
 }
 
 static qn_status begin(void *context, const qn_batch *batch, uint32_t step, const void *snapshots,
@@ -41,31 +42,33 @@ static qn_status begin(void *context, const qn_batch *batch, uint32_t step, cons
     if (step > 0) {
         memcpy(self->cohort_states, snapshots, needed);
     }
-    for (size_t run = 0; step == 0 && run < qn_batch_simulations(batch); run++) {
-        memset(run_of(self, run).cohort_state, 0, sizeof(qn_cohort_state));
+    for (size_t simulation = 0; step == 0 && simulation < qn_batch_simulations(batch);
+         simulation++) {
+        memset(simulation_of(self, simulation).cohort_state, 0, sizeof(qn_cohort_state));
     }
     return QN_OK;
 }
 
-/* Takes one step of every run, and adds the cohorts that it took to `work`. */
-static qn_status step_runs(const engine *self, qn_slice *slice, size_t *work, qn_error *error) {
+/* Takes one step of every simulation, and adds the cohorts that it took to `work`. */
+static qn_status step_simulations(const engine *self, qn_slice *slice, size_t *work,
+                                  qn_error *error) {
     const uint32_t populations = self->batch.graph.populations;
     slice->dead = true;
     for (size_t index = 0; index < qn_batch_simulations(&self->batch); index++) {
-        const qn_cohort_simulation run = run_of(self, index);
-        if (!run.cohort_state->dead && !qn_cohort_simulation_step(&run)) {
+        const qn_cohort_simulation simulation = simulation_of(self, index);
+        if (!simulation.cohort_state->dead && !qn_cohort_simulation_step(&simulation)) {
             return qn_fail(error, QN_FAILED,
                            "at step %u a population has more than %d different potentials, which "
                            "is all that 'method: cohorts' can hold; lower gamma or steps, raise "
                            "time_scale, or use 'method: neurons'",
-                           run.cohort_state->steps, QN_MAX_COHORTS);
+                           simulation.cohort_state->steps, QN_MAX_COHORTS);
         }
         uint32_t *activity = slice->activity + (index * slice->steps + slice->taken) * populations;
         for (uint32_t p = 0; p < populations; p++) {
-            activity[p] = run.cohort_state->spikes[p];
-            *work += run.cohort_state->cohorts[p];
+            activity[p] = simulation.cohort_state->spikes[p];
+            *work += simulation.cohort_state->cohorts[p];
         }
-        slice->dead &= run.cohort_state->dead != 0;
+        slice->dead &= simulation.cohort_state->dead != 0;
     }
     slice->taken++;
     return QN_OK;
@@ -77,7 +80,7 @@ static qn_status advance(void *context, qn_slice *slice, qn_error *error) {
     size_t work = 0;
     slice->taken = 0;
     do {
-        QN_TRY(step_runs(self, slice, &work, error));
+        QN_TRY(step_simulations(self, slice, &work, error));
         if (work >= COHORTS_BETWEEN_POLLS) {
             const double now = qn_now();
             if (now > deadline || qn_stop_raised(self->stop)) {
@@ -94,8 +97,8 @@ static qn_status save(void *context, void *snapshots, qn_error *error) {
     (void)error;
     const engine *self = context;
     for (size_t index = 0; index < qn_batch_simulations(&self->batch); index++) {
-        const qn_cohort_simulation run = run_of(self, index);
-        qn_cohort_simulation_save(&run, (char *)snapshots + index * self->bytes);
+        const qn_cohort_simulation simulation = simulation_of(self, index);
+        qn_cohort_simulation_save(&simulation, (char *)snapshots + index * self->bytes);
     }
     return QN_OK;
 }
@@ -103,9 +106,9 @@ static qn_status save(void *context, void *snapshots, qn_error *error) {
 static qn_status histograms(void *context, uint64_t *counts, qn_error *error) {
     (void)error;
     const engine *self = context;
-    for (size_t run = 0; run < qn_batch_simulations(&self->batch); run++) {
-        qn_history_histograms(run_of(self, run).cohort_state, &self->batch,
-                              counts + run * qn_histograms_bins(self->batch.histograms));
+    for (size_t simulation = 0; simulation < qn_batch_simulations(&self->batch); simulation++) {
+        qn_history_histograms(simulation_of(self, simulation).cohort_state, &self->batch,
+                              counts + simulation * qn_histograms_bins(self->batch.histograms));
     }
     return QN_OK;
 }

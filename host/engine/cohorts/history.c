@@ -43,21 +43,21 @@ static void count_intervals(qn_cohort_state *cohort_state, qn_histograms bins, u
     }
 }
 
-void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch, const qn_volley *volley,
-                     qn_rng *rng) {
-    qn_history *history = &cohort_state->history[volley->population];
-    const ring past = ring_of(cohort_state, batch, volley->population);
-    const uint32_t end = volley->cohort.quiet_from;
-    uint32_t first = (uint32_t)qn_max(volley->born_from, first_remembered(past, volley->step));
+void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch,
+                     const qn_cohort_spikes *fired, qn_rng *rng) {
+    qn_history *history = &cohort_state->history[fired->population];
+    const ring past = ring_of(cohort_state, batch, fired->population);
+    const uint32_t end = fired->cohort.quiet_from;
+    uint32_t first = (uint32_t)qn_max(fired->born_from, first_remembered(past, fired->step));
     uint32_t later = 0;
     for (uint32_t step = first; step < end; step++) {
         later += past.neurons[step % past.length];
     }
     uint32_t sizes[QN_MAX_GROUPS];
     uint32_t picked[QN_MAX_GROUPS];
-    sizes[UNFIRED] = volley->oldest ? history->unfired : 0;
-    sizes[FORGOTTEN] = volley->cohort.neurons - sizes[UNFIRED] - later;
-    for (uint32_t wanted = volley->spikes; wanted > 0; first += STEPS_A_PICK) {
+    sizes[UNFIRED] = fired->oldest ? history->unfired : 0;
+    sizes[FORGOTTEN] = fired->cohort.neurons - sizes[UNFIRED] - later;
+    for (uint32_t wanted = fired->spikes; wanted > 0; first += STEPS_A_PICK) {
         const uint32_t steps = first < end ? (uint32_t)qn_min(end - first, STEPS_A_PICK) : 0;
         for (uint32_t k = 0; k < steps; k++) {
             sizes[RECENT + k] = past.neurons[(first + k) % past.length];
@@ -69,7 +69,7 @@ void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch, const
         count_intervals(cohort_state, batch->histograms, UINT32_MAX, picked[FORGOTTEN]);
         for (uint32_t k = 0; k < steps; k++) {
             past.neurons[(first + k) % past.length] -= picked[RECENT + k];
-            count_intervals(cohort_state, batch->histograms, volley->step - first - k,
+            count_intervals(cohort_state, batch->histograms, fired->step - first - k,
                             picked[RECENT + k]);
         }
         wanted = picked[RECENT + steps];

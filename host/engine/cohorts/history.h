@@ -6,16 +6,16 @@
 #include "host/engine/cohorts/state.h"
 
 /* Some neurons of a cohort fire. */
-typedef struct qn_volley {
+typedef struct qn_cohort_spikes {
     uint32_t step, population, spikes;
     qn_cohort cohort;   /* with those that fire */
     uint32_t born_from; /* `quiet_from` of the cohort before it, or 0 */
     bool oldest;        /* of its population, and so the one with those that never fired */
-} qn_volley;
+} qn_cohort_spikes;
 
 /* Draws their ages, takes them out of the history and counts their intervals. */
-void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch, const qn_volley *volley,
-                     qn_rng *rng);
+void qn_history_fire(qn_cohort_state *cohort_state, const qn_batch *batch,
+                     const qn_cohort_spikes *fired, qn_rng *rng);
 /* Enters those that fired at the step being taken. */
 void qn_history_add(qn_cohort_state *cohort_state, const qn_batch *batch, uint32_t population);
 /* Writes `counts` [qn_histograms_bins]. */

@@ -1,6 +1,6 @@
-/* The state of a run of the method `cohorts`, which is also its snapshot: a qn_cohort_state, and
- * then the cohorts of each population, and then any long rings. Before step 0 the qn_cohort_state
- * is all zeros. */
+/* The state of a simulation of the method `cohorts`, which is also its snapshot: a qn_cohort_state,
+ * and then the cohorts of each population, and then any long rings. Before step 0 the
+ * qn_cohort_state is all zeros. */
 #ifndef QN_COHORTS_STATE_H
 #define QN_COHORTS_STATE_H
 
@@ -16,7 +16,7 @@
 typedef struct qn_cohort {
     uint32_t neurons;
     uint32_t quiet_from; /* the step after the latest spike of any of them; 0 if there was none */
-    float state[qn_stochastic_variables];
+    float state[2];      /* of the rule `stochastic` */
 } qn_cohort;
 
 /* Who fired when, within one population. It is kept only for the histograms. */

@@ -1,12 +1,15 @@
 #include "host/engine/cohorts/step.h"
 
 #include "host/engine/cohorts/history.h"
+#include "kernels/models/stochastic.h"
 
 /* A probability that is lost in rounding when taken from 1. */
 #define NEGLIGIBLE 0x1p-54
 
+_Static_assert(sizeof((qn_cohort){0}.state) == qn_stochastic_variables * sizeof(float), "");
+
 typedef struct stepper {
-    const qn_cohort_simulation *run;
+    const qn_cohort_simulation *simulation;
     uint32_t step;
     qn_rng spikes, ages;
 } stepper;
@@ -16,19 +19,21 @@ static qn_cohort *cohorts_of(const qn_batch *batch, qn_cohort_state *cohort_stat
     return (qn_cohort *)(cohort_state + 1) + population * qn_cohorts_room(batch);
 }
 
-static const qn_stochastic *neuron_of(const qn_cohort_simulation *run, uint32_t population) {
-    return &run->dynamics->population[population].parameters.stochastic;
+static const qn_stochastic *neuron_of(const qn_cohort_simulation *simulation, uint32_t population) {
+    return QN_PARAMETERS(const qn_stochastic,
+                         &simulation->dynamics->population[population].parameters);
 }
 
 /* The mean part of qn_field, for counts of all 32 bits. A graph that is not full has either no
  * synapses or no weights. The neurons that fired ignore it, so self-connections do not matter. */
-static float field_of(const qn_cohort_simulation *run, uint32_t target) {
-    const qn_graph *graph = &run->batch->graph;
+static float field_of(const qn_cohort_simulation *simulation, uint32_t target) {
+    const qn_graph *graph = &simulation->batch->graph;
     float field = 0;
     for (uint32_t source = 0; source < graph->populations; source++) {
-        const qn_projection coupling = run->dynamics->population[target].from[source];
+        const qn_projection projection = simulation->dynamics->population[target].from[source];
         if (graph->restricts == 0 && graph->gap_scale[target][source] == 0) {
-            field += coupling.mu * (float)run->cohort_state->spikes[source] / coupling.size;
+            field +=
+                projection.mu * (float)simulation->cohort_state->spikes[source] / projection.size;
         }
     }
     return field;
@@ -36,11 +41,11 @@ static float field_of(const qn_cohort_simulation *run, uint32_t target) {
 
 /* Moves the potentials on, and merges the cohorts that have become alike. */
 static void integrate(const stepper *self, uint32_t population) {
-    const qn_cohort_simulation *run = self->run;
-    qn_cohort *cohorts = cohorts_of(run->batch, run->cohort_state, population);
-    const qn_stochastic neuron = *neuron_of(run, population);
-    const uint32_t count = run->cohort_state->cohorts[population];
-    qn_drive drive = {.field = field_of(run, population), .step = self->step};
+    const qn_cohort_simulation *simulation = self->simulation;
+    qn_cohort *cohorts = cohorts_of(simulation->batch, simulation->cohort_state, population);
+    const qn_stochastic neuron = *neuron_of(simulation, population);
+    const uint32_t count = simulation->cohort_state->cohorts[population];
+    qn_drive drive = {.field = field_of(simulation, population), .step = self->step};
     uint32_t kept = 0;
     for (uint32_t c = 0; c < count; c++) {
         qn_cohort cohort = cohorts[c];
@@ -52,26 +57,28 @@ static void integrate(const stepper *self, uint32_t population) {
         }
         cohorts[kept++] = cohort;
     }
-    run->cohort_state->cohorts[population] = kept;
+    simulation->cohort_state->cohorts[population] = kept;
 }
 
 /* Takes those that fire out of their cohorts, and returns their number. */
 static uint32_t fire(stepper *self, uint32_t population) {
-    const qn_cohort_simulation *run = self->run;
-    qn_cohort *cohorts = cohorts_of(run->batch, run->cohort_state, population);
-    const qn_stochastic *neuron = neuron_of(run, population);
-    const uint32_t count = run->cohort_state->cohorts[population];
+    const qn_cohort_simulation *simulation = self->simulation;
+    qn_cohort *cohorts = cohorts_of(simulation->batch, simulation->cohort_state, population);
+    const qn_stochastic *neuron = neuron_of(simulation, population);
+    const uint32_t count = simulation->cohort_state->cohorts[population];
     uint32_t all = 0;
     uint32_t kept = 0;
     uint32_t born_from = 0;
     for (uint32_t c = 0; c < count; c++) {
         const qn_cohort cohort = cohorts[c];
-        const float chance = qn_stochastic_firing(neuron, cohort.state[0], run->dynamics->variant);
+        const float chance =
+            qn_stochastic_firing(neuron, cohort.state[0], simulation->dynamics->variant);
         const uint32_t spikes =
             cohort.state[1] == 0 ? qn_binomial(&self->spikes, cohort.neurons, chance) : 0;
-        if (spikes > 0 && qn_histograms_wanted(run->batch->histograms)) {
-            const qn_volley volley = {self->step, population, spikes, cohort, born_from, c == 0};
-            qn_history_fire(run->cohort_state, run->batch, &volley, &self->ages);
+        if (spikes > 0 && qn_histograms_wanted(simulation->batch->histograms)) {
+            const qn_cohort_spikes fired = {self->step, population, spikes,
+                                            cohort,     born_from,  c == 0};
+            qn_history_fire(simulation->cohort_state, simulation->batch, &fired, &self->ages);
         }
         born_from = cohort.quiet_from;
         all += spikes;
@@ -80,33 +87,33 @@ static uint32_t fire(stepper *self, uint32_t population) {
             cohorts[kept++].neurons -= spikes;
         }
     }
-    run->cohort_state->cohorts[population] = kept;
+    simulation->cohort_state->cohorts[population] = kept;
     return all;
 }
 
 /* Step 0, as far as `fire` takes any other. */
 static void start(stepper *self) {
-    const qn_cohort_simulation *run = self->run;
-    const qn_graph *graph = &run->batch->graph;
-    qn_cohort_state *cohort_state = run->cohort_state;
-    const uint64_t rings = qn_long_rings_offset(run->batch);
-    memset((char *)cohort_state + rings, 0, qn_cohort_state_bytes(run->batch) - rings);
+    const qn_cohort_simulation *simulation = self->simulation;
+    const qn_graph *graph = &simulation->batch->graph;
+    qn_cohort_state *cohort_state = simulation->cohort_state;
+    const uint64_t rings = qn_long_rings_offset(simulation->batch);
+    memset((char *)cohort_state + rings, 0, qn_cohort_state_bytes(simulation->batch) - rings);
     uint32_t sizes[QN_MAX_POPULATIONS] = {0};
     for (uint32_t p = 0; p < graph->populations; p++) {
         sizes[p] = graph->first[p + 1] - graph->first[p];
     }
-    cohort_state->spikes[0] = run->dynamics->initial_spikes;
+    cohort_state->spikes[0] = simulation->dynamics->initial_spikes;
     if (graph->populations > 1) {
         qn_pick(&self->spikes, cohort_state->spikes[0], sizes, graph->populations,
                 cohort_state->spikes);
     }
     for (uint32_t p = 0; p < graph->populations; p++) {
-        const double x0 = (double)run->dynamics->population[p].start_below * 0x1p-32;
+        const double x0 = (double)simulation->dynamics->population[p].start_below * 0x1p-32;
         cohort_state->spikes[p] +=
             qn_binomial(&self->spikes, sizes[p] - cohort_state->spikes[p], x0);
         qn_cohort unfired = {sizes[p] - cohort_state->spikes[p]};
-        qn_stochastic_start(neuron_of(run, p), unfired.state);
-        *cohorts_of(run->batch, cohort_state, p) = unfired;
+        qn_stochastic_start(neuron_of(simulation, p), unfired.state);
+        *cohorts_of(simulation->batch, cohort_state, p) = unfired;
         cohort_state->cohorts[p] = unfired.neurons > 0;
         cohort_state->history[p].unfired = unfired.neurons;
     }
@@ -114,17 +121,17 @@ static void start(stepper *self) {
 
 /* Those that have just fired make a cohort, whose state the next step resets. */
 static bool gather(const stepper *self, uint32_t population) {
-    const qn_cohort_simulation *run = self->run;
-    qn_cohort_state *cohort_state = run->cohort_state;
+    const qn_cohort_simulation *simulation = self->simulation;
+    qn_cohort_state *cohort_state = simulation->cohort_state;
     const uint32_t spikes = cohort_state->spikes[population];
-    qn_history_add(cohort_state, run->batch, population);
+    qn_history_add(cohort_state, simulation->batch, population);
     if (spikes == 0) {
         return true;
     }
-    if (cohort_state->cohorts[population] == qn_cohorts_room(run->batch)) {
+    if (cohort_state->cohorts[population] == qn_cohorts_room(simulation->batch)) {
         return false;
     }
-    cohorts_of(run->batch, cohort_state, population)[cohort_state->cohorts[population]++] =
+    cohorts_of(simulation->batch, cohort_state, population)[cohort_state->cohorts[population]++] =
         (qn_cohort){spikes, self->step + 1};
     return true;
 }
@@ -132,14 +139,15 @@ static bool gather(const stepper *self, uint32_t population) {
 /* After a silent step: whether the probability of never firing again, the note's equation 19,
  * rounds to 1. It falls short by at most the sum of all later chances, and a small chance shrinks
  * at least as fast as the potential, by gamma a step. */
-static bool is_dead(const qn_cohort_simulation *run) {
-    for (uint32_t p = 0; p < run->batch->graph.populations; p++) {
-        const qn_cohort *cohorts = cohorts_of(run->batch, run->cohort_state, p);
-        const qn_stochastic *neuron = neuron_of(run, p);
+static bool is_dead(const qn_cohort_simulation *simulation) {
+    for (uint32_t p = 0; p < simulation->batch->graph.populations; p++) {
+        const qn_cohort *cohorts = cohorts_of(simulation->batch, simulation->cohort_state, p);
+        const qn_stochastic *neuron = neuron_of(simulation, p);
         double expected = 0;
-        for (uint32_t c = 0; c < run->cohort_state->cohorts[p]; c++) {
-            expected += (double)cohorts[c].neurons *
-                        qn_stochastic_firing(neuron, cohorts[c].state[0], run->dynamics->variant);
+        for (uint32_t c = 0; c < simulation->cohort_state->cohorts[p]; c++) {
+            expected +=
+                (double)cohorts[c].neurons *
+                qn_stochastic_firing(neuron, cohorts[c].state[0], simulation->dynamics->variant);
         }
         if (expected * neuron->gamma >
             NEGLIGIBLE / QN_MAX_POPULATIONS * (1 - (double)neuron->gamma)) {
@@ -149,15 +157,15 @@ static bool is_dead(const qn_cohort_simulation *run) {
     return true;
 }
 
-static qn_rng rng_of(const qn_cohort_simulation *run, uint32_t replica) {
-    return (qn_rng){qn_stream_of(run->batch->graph.seed, QN_DRAW_COHORTS, run->network, replica,
-                                 run->cohort_state->steps)};
+static qn_rng rng_of(const qn_cohort_simulation *simulation, uint32_t replica) {
+    return (qn_rng){qn_stream_of(simulation->batch->graph.seed, QN_DRAW_COHORTS,
+                                 simulation->network, replica, simulation->cohort_state->steps)};
 }
 
-bool qn_cohort_simulation_step(const qn_cohort_simulation *run) {
-    qn_cohort_state *cohort_state = run->cohort_state;
-    const uint32_t populations = run->batch->graph.populations;
-    stepper self = {run, cohort_state->steps, rng_of(run, 0), rng_of(run, 1)};
+bool qn_cohort_simulation_step(const qn_cohort_simulation *simulation) {
+    qn_cohort_state *cohort_state = simulation->cohort_state;
+    const uint32_t populations = simulation->batch->graph.populations;
+    stepper self = {simulation, cohort_state->steps, rng_of(simulation, 0), rng_of(simulation, 1)};
     if (self.step == 0) {
         start(&self);
     }
@@ -175,18 +183,20 @@ bool qn_cohort_simulation_step(const qn_cohort_simulation *run) {
         silent &= cohort_state->spikes[p] == 0;
     }
     cohort_state->steps++;
-    cohort_state->dead = silent && self.step >= run->dynamics->absorbing_from && is_dead(run);
+    cohort_state->dead =
+        silent && self.step >= simulation->dynamics->absorbing_from && is_dead(simulation);
     return true;
 }
 
-void qn_cohort_simulation_save(const qn_cohort_simulation *run, void *snapshot) {
-    qn_cohort_state *copy = memset(snapshot, 0, qn_snapshot_bytes(run->batch));
-    *copy = *run->cohort_state;
-    for (uint32_t p = 0; p < run->batch->graph.populations; p++) {
-        memcpy(cohorts_of(run->batch, copy, p), cohorts_of(run->batch, run->cohort_state, p),
+void qn_cohort_simulation_save(const qn_cohort_simulation *simulation, void *snapshot) {
+    qn_cohort_state *copy = memset(snapshot, 0, qn_snapshot_bytes(simulation->batch));
+    *copy = *simulation->cohort_state;
+    for (uint32_t p = 0; p < simulation->batch->graph.populations; p++) {
+        memcpy(cohorts_of(simulation->batch, copy, p),
+               cohorts_of(simulation->batch, simulation->cohort_state, p),
                copy->cohorts[p] * sizeof(qn_cohort));
     }
-    const uint64_t rings = qn_long_rings_offset(run->batch);
-    memcpy((char *)copy + rings, (const char *)run->cohort_state + rings,
-           qn_cohort_state_bytes(run->batch) - rings);
+    const uint64_t rings = qn_long_rings_offset(simulation->batch);
+    memcpy((char *)copy + rings, (const char *)simulation->cohort_state + rings,
+           qn_cohort_state_bytes(simulation->batch) - rings);
 }

@@ -15,9 +15,9 @@ typedef struct qn_cohort_simulation {
     qn_cohort_state *cohort_state;
 } qn_cohort_simulation;
 
-/* Takes the next step of a run that is not dead. False if its cohorts outgrow their room. */
-bool qn_cohort_simulation_step(const qn_cohort_simulation *run);
+/* Takes the next step of a simulation that is not dead. False if its cohorts outgrow their room. */
+bool qn_cohort_simulation_step(const qn_cohort_simulation *simulation);
 /* Writes a snapshot, with zeros in the room that is not in use. */
-void qn_cohort_simulation_save(const qn_cohort_simulation *run, void *snapshot);
+void qn_cohort_simulation_save(const qn_cohort_simulation *simulation, void *snapshot);
 
 #endif

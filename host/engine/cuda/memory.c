@@ -43,7 +43,8 @@ static void bind(const qn_cuda_memory *memory, qn_cuda_plan *plan) {
     job->state = memory->device[QN_BUFFER_STATE];
     job->spikes = memory->device[QN_BUFFER_SPIKES];
     job->sums = memory->device[QN_BUFFER_SUMS];
-    job->census = memory->device[QN_BUFFER_CENSUS];
+    job->lane_counts = memory->device[QN_BUFFER_LANE_COUNTS];
+    job->totals = memory->device[QN_BUFFER_TOTALS];
     job->last_spike = memory->device[QN_BUFFER_LAST_SPIKE];
     job->spike_count = memory->device[QN_BUFFER_SPIKE_COUNT];
     job->intervals = memory->device[QN_BUFFER_INTERVALS];

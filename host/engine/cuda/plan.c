@@ -1,5 +1,8 @@
 #include "host/engine/cuda/plan.h"
 
+#include "host/engine/coupling/matrix/sgemm.h"
+#include "kernels/common/analog.h"
+
 /* Work is counted in weights read from a matrix. These are estimates from bytes and instructions,
  * not measurements. */
 #define SCATTER_WORK 16.0 /* a synapse that is added atomically */
@@ -20,9 +23,13 @@
 #define PRODUCT_LANES 16
 #define PRODUCT_LEAST_NEURONS 256
 
+/* Of a thread that multiplies levels. A shorter one would be little else than atomic additions. */
+#define LONGEST_LEVEL_CHUNK (QN_DIGIT_TERMS / 16 * 16)
+#define SHORTEST_LEVEL_CHUNK 32
+
 /* Enough to fill the largest GPUs several times over. */
 #define BATCH_NEURONS 2097152.0
-#define BATCH_RUNS 16384
+#define BATCH_SIMULATIONS 16384
 
 static uint32_t clamp(double value, double least, double most) {
     return (uint32_t)fmax(least, fmin(value, most));
@@ -37,15 +44,22 @@ static qn_rows rows_of(const qn_batch *batch, uint32_t layers) {
 
 static bool products_pay(const qn_batch *batch) {
     const qn_graph *graph = &batch->graph;
+    if (graph->neurons > QN_PRODUCT_MOST_NEURONS || batch->networks > QN_PRODUCT_MOST_NETWORKS) {
+        return false;
+    }
+    if (qn_batch_is_analog(batch)) {
+        return qn_sgemm_may_serve(batch);
+    }
     return batch->storage == QN_DENSE && !graph->sparse && graph->populations == 1 &&
            qn_batch_needs_weights(batch) && batch->points * batch->replicas >= PRODUCT_LANES &&
-           graph->neurons >= PRODUCT_LEAST_NEURONS && graph->neurons <= QN_PRODUCT_MOST_NEURONS &&
-           batch->networks <= QN_PRODUCT_MOST_NETWORKS;
+           graph->neurons >= PRODUCT_LEAST_NEURONS;
 }
 
 static qn_gpu_job job_of(const qn_batch *batch, bool products) {
+    const bool analog = qn_batch_is_analog(batch);
     qn_gpu_job job = {.graph = batch->graph,
                       .rule = batch->rule,
+                      .traits = qn_rules[batch->rule]->traits,
                       .histograms = batch->histograms,
                       .first_network = batch->first_network,
                       .networks = batch->networks,
@@ -53,8 +67,10 @@ static qn_gpu_job job_of(const qn_batch *batch, bool products) {
                       .replicas = batch->replicas,
                       .pitch = (uint32_t)qn_round_up(batch->graph.neurons, 16),
                       .variables = qn_batch_variables(batch),
-                      .reals = qn_batch_reals(batch),
-                      .weight_layers = products ? 2 : qn_batch_needs_weights(batch)};
+                      .channels = qn_batch_channels(batch),
+                      .reals = analog ? batch->graph.populations + 2 : qn_batch_reals(batch),
+                      .floats = products && analog,
+                      .weight_layers = products && !analog ? 2 : qn_batch_needs_weights(batch)};
     job.layers = job.weight_layers + qn_batch_needs_counts(batch);
     job.rows = rows_of(batch, job.layers);
     job.threads = (uint32_t)qn_min(qn_round_up(job.pitch / QN_QUAD, QN_WARP), QN_BLOCK_THREADS);
@@ -62,24 +78,33 @@ static qn_gpu_job job_of(const qn_batch *batch, bool products) {
 }
 
 static void size_buffers(const qn_gpu_job *job, double *bytes) {
-    const double runs = (double)qn_gpu_job_runs(job);
-    const double lanes = runs * job->replicas;
+    const double simulations = (double)qn_gpu_job_simulations(job);
+    const double lanes = simulations * job->replicas;
     const double pitch = job->pitch;
     bytes[QN_BUFFER_STATE] = lanes * job->variables * pitch * sizeof(float);
-    bytes[QN_BUFFER_SPIKES] = lanes * pitch;
-    bytes[QN_BUFFER_SUMS] = lanes * (double)qn_gpu_job_sums(job) * sizeof(int32_t);
-    bytes[QN_BUFFER_CENSUS] = lanes * QN_CENSUS_PASSES * sizeof(qn_census);
+    if (qn_gpu_job_is_analog(job)) {
+        bytes[QN_BUFFER_TOTALS] =
+            lanes * QN_TOTAL_STEPS * job->graph.populations * sizeof(uint64_t);
+    } else {
+        bytes[QN_BUFFER_SPIKES] = lanes * pitch;
+        bytes[QN_BUFFER_LANE_COUNTS] = lanes * QN_LANE_COUNTS_PASSES * sizeof(qn_lane_counts);
+    }
+    bytes[QN_BUFFER_SUMS] =
+        lanes * (double)qn_gpu_job_sums(job) *
+        (qn_gpu_job_is_analog(job) && !job->floats ? sizeof(int64_t) : sizeof(int32_t));
     bytes[QN_BUFFER_DYNAMICS] = (double)job->points * sizeof(qn_dynamics);
     bytes[QN_BUFFER_REPORT] = (double)qn_report_bytes(job, QN_ROUND_STEPS);
     bytes[QN_BUFFER_MEMBERS] = job->graph.restricts != 0 ? job->networks * pitch : 0;
     if (qn_histograms_wanted(job->histograms)) {
-        bytes[QN_BUFFER_LAST_SPIKE] = runs * pitch * sizeof(uint32_t);
-        bytes[QN_BUFFER_SPIKE_COUNT] = runs * pitch * sizeof(uint32_t);
-        bytes[QN_BUFFER_INTERVALS] = runs * job->histograms.interval_bins * sizeof(uint64_t);
-        bytes[QN_BUFFER_NEURON_BINS] = runs * qn_gpu_job_neuron_bins(job) * sizeof(uint64_t);
+        bytes[QN_BUFFER_LAST_SPIKE] = simulations * pitch * sizeof(uint32_t);
+        bytes[QN_BUFFER_SPIKE_COUNT] = simulations * pitch * sizeof(uint32_t);
+        bytes[QN_BUFFER_INTERVALS] = simulations * job->histograms.interval_bins * sizeof(uint64_t);
+        bytes[QN_BUFFER_NEURON_BINS] = simulations * qn_gpu_job_neuron_bins(job) * sizeof(uint64_t);
     }
     if (job->rows == QN_ROWS_MATRIX) {
-        const double entry = qn_gpu_job_uses_products(job) ? sizeof(int8_t) : sizeof(int16_t);
+        const double entry = job->floats                     ? sizeof(float)
+                             : qn_gpu_job_uses_products(job) ? sizeof(int8_t)
+                                                             : sizeof(int16_t);
         bytes[QN_BUFFER_MATRIX] = pitch * pitch * entry * job->layers * job->networks;
     }
     if (job->rows == QN_ROWS_LISTED) {
@@ -115,24 +140,27 @@ static double tile_row_work(const qn_gpu_job *job) {
 
 /* Chunks are as long as leaves every multiprocessor several blocks, and each block short. */
 static void choose_chunk(qn_gpu_job *job, qn_cuda_gpu gpu) {
-    job->chunk = clamp(LAUNCH_WORK / 64 / fmax(tile_row_work(job), 1), 1, QN_MAX_CHUNK);
-    while (job->chunk > 64 && qn_propagate_blocks(job) < 8ULL * gpu.multiprocessors) {
+    const bool analog = qn_gpu_job_is_analog(job);
+    job->chunk = analog ? LONGEST_LEVEL_CHUNK
+                        : clamp(LAUNCH_WORK / 64 / fmax(tile_row_work(job), 1), 1, QN_MAX_CHUNK);
+    while (job->chunk > (analog ? SHORTEST_LEVEL_CHUNK : 64) &&
+           qn_propagate_blocks(job) < 8ULL * gpu.multiprocessors) {
         job->chunk /= 2;
     }
 }
 
-/* Of one step of one run. */
-static double run_work(const qn_gpu_job *job) {
+/* Of one step of one simulation. */
+static double simulation_work(const qn_gpu_job *job) {
     return (double)job->replicas * job->graph.neurons * (row_work(job) + NEURON_WORK);
 }
 
 /* It depends on neither the GPU nor the number of networks, so a small trial takes the same. */
 static qn_cuda_path path_of(const qn_gpu_job *job) {
-    if (qn_gpu_job_uses_products(job)) {
+    if (qn_gpu_job_uses_products(job) || job->floats) {
         return QN_CUDA_PRODUCTS;
     }
-    const bool fits =
-        qn_fused_shared_bytes(job) <= SHARED_BYTES && run_work(job) <= LAUNCH_WORK / 4;
+    const bool fits = !qn_gpu_job_is_analog(job) && qn_fused_shared_bytes(job) <= SHARED_BYTES &&
+                      simulation_work(job) <= LAUNCH_WORK / 4;
     const bool spreads =
         qn_rows_are_gathered(job->rows) && job->graph.neurons > FUSED_GATHER_NEURONS;
     return fits && !spreads ? QN_CUDA_FUSED : QN_CUDA_TILED;
@@ -147,17 +175,19 @@ static double store_work(const qn_gpu_job *job) {
 static void size_launches(qn_cuda_plan *plan, qn_cuda_gpu gpu) {
     const qn_gpu_job *job = &plan->job;
     const double budget = LAUNCH_WORK * gpu.multiprocessors;
-    const double runs = (double)qn_gpu_job_runs(job);
-    double step_work = runs * run_work(job);
-    double pass_work = runs * job->replicas * job->graph.neurons * NEURON_WORK;
+    const double simulations = (double)qn_gpu_job_simulations(job);
+    double step_work = simulations * simulation_work(job);
+    double pass_work = simulations * job->replicas * job->graph.neurons * NEURON_WORK;
     double block_work = job->chunk * fmax(tile_row_work(job), 1);
     if (plan->path == QN_CUDA_FUSED) {
-        /* A block has only one multiprocessor, however few runs there are. */
-        block_work = run_work(job);
-        step_work = fmax(runs, gpu.multiprocessors) * block_work;
-        pass_work *= fmax(1, gpu.multiprocessors / runs);
+        /* A block has only one multiprocessor, however few simulations there are. */
+        block_work = simulation_work(job);
+        step_work = fmax(simulations, gpu.multiprocessors) * block_work;
+        pass_work *= fmax(1, gpu.multiprocessors / simulations);
     } else if (plan->path == QN_CUDA_PRODUCTS) {
         step_work = pass_work += plan->bytes[QN_BUFFER_MATRIX];
+    } else if (qn_gpu_job_is_analog(job)) {
+        block_work = step_work / fmax((double)qn_propagate_blocks(job), 1);
     }
     plan->round_steps = clamp(budget / step_work, 1, QN_ROUND_STEPS);
     plan->passes = clamp(budget / pass_work, plan->round_steps, MOST_PASSES);
@@ -175,38 +205,45 @@ qn_cuda_plan qn_cuda_plan_for(const qn_batch *batch, qn_cuda_gpu gpu) {
     return plan;
 }
 
-/* Every size is linear in the networks, and no path needs more than these. */
-qn_requirements qn_cuda_requirements(const qn_batch *batch) {
-    qn_batch one = *batch;
-    one.networks = 1;
-    qn_gpu_job job = job_of(&one, products_pay(&one));
-    double with_one[QN_BUFFER_COUNT] = {0};
-    double with_none[QN_BUFFER_COUNT] = {0};
-    size_buffers(&job, with_one);
-    job.networks = 0;
-    size_buffers(&job, with_none);
-
-    const double neurons = (double)batch->graph.neurons * batch->points * batch->replicas;
-    const double networks = fmin(ceil(BATCH_NEURONS / neurons), (double)BATCH_RUNS / batch->points);
-    qn_requirements requirements = {.networks = clamp(networks, 1, batch->networks),
-                                    .threads = 1,
-                                    .fixed_bytes =
-                                        qn_gpu_job_uses_products(&job) ? QN_CUBLAS_BYTES : 0};
+static double bytes_for(qn_batch batch, uint32_t networks, bool products) {
+    batch.networks = networks;
+    const qn_gpu_job job = job_of(&batch, products);
+    double sizes[QN_BUFFER_COUNT] = {0};
+    size_buffers(&job, sizes);
+    double bytes = products ? QN_CUBLAS_BYTES : 0;
     for (int buffer = 0; buffer < QN_BUFFER_COUNT; buffer++) {
-        requirements.network_bytes += with_one[buffer] - with_none[buffer];
-        requirements.fixed_bytes +=
-            with_none[buffer] + (with_one[buffer] > 0 ? QN_GPU_PAGE_BYTES : 0);
+        bytes += sizes[buffer] + (sizes[buffer] > 0 ? QN_GPU_PAGE_BYTES : 0);
     }
-    return requirements;
+    return bytes;
 }
 
-/* Storing a row costs about as much as drawing it twice. */
+/* Every size is linear in the networks. Whether cuBLAS is there is not known yet. */
+qn_requirements qn_cuda_requirements(const qn_batch *batch) {
+    const double neurons = (double)batch->graph.neurons * batch->points * batch->replicas;
+    const double networks =
+        fmin(ceil(BATCH_NEURONS / neurons), (double)BATCH_SIMULATIONS / batch->points);
+    qn_requirements needs = {.networks = clamp(networks, 1, batch->networks), .threads = 1};
+    qn_batch single = *batch;
+    single.networks = 1;
+    for (int products = 0; products <= products_pay(&single); products++) {
+        const double one = bytes_for(*batch, 1, products);
+        const double each = bytes_for(*batch, 2, products) - one;
+        needs.network_bytes = fmax(needs.network_bytes, each);
+        needs.fixed_bytes = fmax(needs.fixed_bytes, one - each);
+    }
+    return needs;
+}
+
+/* Storing a row costs about as much as drawing it twice. Analog neurons use every row at every
+ * step. */
 qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps) {
-    const double uses = CHANGING_SHARE * steps * batch->points * batch->replicas;
+    const double uses = qn_batch_is_analog(batch)
+                            ? 2.0 * steps
+                            : CHANGING_SHARE * steps * batch->points * batch->replicas;
     const double neurons = batch->graph.neurons;
     if (uses <= 2 || job_of(batch, false).layers == 0) {
         return QN_PROCEDURAL;
     }
-    return SCATTER_WORK * qn_graph_synapses(&batch->graph) < neurons * neurons ? QN_SPARSE
-                                                                               : QN_DENSE;
+    const double scatter = SCATTER_WORK * (1 + qn_batch_is_analog(batch)); /* in 64 bits */
+    return scatter * qn_graph_synapses(&batch->graph) < neurons * neurons ? QN_SPARSE : QN_DENSE;
 }

@@ -13,7 +13,7 @@ typedef struct thinning {
     qn_batch batch;
     uint32_t step;   /* the next to take */
     char *snapshots; /* [point] */
-    qn_process runs[QN_MAX_BATCH_POINTS];
+    qn_process simulations[QN_MAX_BATCH_POINTS];
 } thinning;
 
 static void *snapshot_of(const thinning *self, uint32_t point) {
@@ -23,35 +23,36 @@ static void *snapshot_of(const thinning *self, uint32_t point) {
 /* The histograms are in steps, so they see a neuron fire at most once in each. */
 static void record_spike(const thinning *self, uint32_t point, uint32_t neuron) {
     const qn_histograms bins = self->batch.histograms;
-    const qn_snapshot run = qn_snapshot_of(&self->batch, snapshot_of(self, point), 0);
-    const uint32_t last = run.last_spike[neuron];
+    const qn_snapshot simulation = qn_snapshot_of(&self->batch, snapshot_of(self, point), 0);
+    const uint32_t last = simulation.last_spike[neuron];
     if (bins.interval_bins > 0 && last != QN_NEVER && last != self->step) {
-        run.intervals[qn_interval_bin(bins, self->step - last)]++;
+        simulation.intervals[qn_interval_bin(bins, self->step - last)]++;
     }
-    run.spike_count[neuron] += last != self->step;
-    run.last_spike[neuron] = self->step;
+    simulation.spike_count[neuron] += last != self->step;
+    simulation.last_spike[neuron] = self->step;
 }
 
-/* Takes a run to the end of the step, if it is not there yet. False if a stop came first. */
+/* Takes a simulation to the end of the step, if it is not there yet. False if a stop came first. */
 static bool finish_step(const thinning *self, uint32_t point) {
     const qn_graph *graph = &self->batch.graph;
-    const qn_process *run = &self->runs[point];
-    const float *dt = run->dynamics->population[0].parameters.diffusion.dt;
+    const qn_process *simulation = &self->simulations[point];
+    const float *dt =
+        QN_PARAMETERS(qn_diffusion, &simulation->dynamics->population[0].parameters)->dt;
     const double end = self->step * ((double)dt[0] + (double)dt[1]);
-    uint32_t *activity = run->head->activity;
+    uint32_t *activity = simulation->head->activity;
     uint64_t spikes = 0;
     for (uint32_t p = 0; p < graph->populations; p++) {
         spikes += activity[p];
     }
-    while (!run->head->ran_away && qn_process_next_time(run) < end) {
+    while (!simulation->head->ran_away && qn_process_next_time(simulation) < end) {
         if (qn_stop_raised(self->stop)) {
             return false;
         }
-        const qn_event event = qn_process_advance(run);
+        const qn_event event = qn_process_advance(simulation);
         activity[graph->populations] += event.exceeded;
         if (event.kind == QN_SPIKE) {
             activity[qn_population_of(graph, event.neuron)]++;
-            run->head->ran_away = ++spikes == qn_thinning_limit(graph->neurons);
+            simulation->head->ran_away = ++spikes == qn_thinning_limit(graph->neurons);
             if (qn_histograms_wanted(self->batch.histograms)) {
                 record_spike(self, point, event.neuron);
             }
@@ -64,7 +65,7 @@ static bool finish_step(const thinning *self, uint32_t point) {
 static void hand_over(const thinning *self, uint32_t point, const qn_slice *slice) {
     const qn_graph *graph = &self->batch.graph;
     const size_t channels = qn_batch_channels(&self->batch);
-    qn_thinning_head *head = self->runs[point].head;
+    qn_thinning_head *head = self->simulations[point].head;
     memcpy(slice->activity + ((size_t)point * slice->steps + slice->taken) * channels,
            head->activity, channels * sizeof *head->activity);
     memset(head->activity, 0, sizeof head->activity);
@@ -110,10 +111,10 @@ static qn_status begin(void *engine, const qn_batch *batch, uint32_t step, const
         memcpy(self->snapshots, snapshots, batch->points * qn_snapshot_bytes(batch));
     }
     for (uint32_t point = 0; point < batch->points; point++) {
-        self->runs[point] = qn_process_of(&self->batch, point, snapshot_of(self, point));
-        self->runs[point].kernels = self->kernels;
+        self->simulations[point] = qn_process_of(&self->batch, point, snapshot_of(self, point));
+        self->simulations[point].kernels = self->kernels;
         if (step == 0) {
-            qn_process_start(&self->runs[point]);
+            qn_process_start(&self->simulations[point]);
         }
         if (step == 0 && qn_histograms_wanted(batch->histograms)) {
             memset(qn_snapshot_of(batch, snapshot_of(self, point), 0).last_spike, 0xFF,

@@ -3,6 +3,7 @@
 #define QN_THINNING_LAYOUT_H
 
 #include "host/engine/engine.h"
+#include "kernels/models/diffusion.h"
 
 /* The bound on a neuron's rate takes its noise to stay within so many standard deviations. */
 #define QN_THINNING_SIGMAS 5.0

@@ -1,7 +1,7 @@
 #include "host/engine/thinning/process.h"
 
 static const qn_diffusion *rule_of(const qn_process *process, uint32_t population) {
-    return &process->dynamics->population[population].parameters.diffusion;
+    return QN_PARAMETERS(const qn_diffusion, &process->dynamics->population[population].parameters);
 }
 
 /* Without a leak it plays no part, and would only cost digits. */
@@ -79,25 +79,25 @@ static inline double deviation(qn_frame frame, const qn_thinning_neuron *neuron)
 }
 
 /* The highest potential in the rest of the window. */
-static inline double ceiling_of(const group *kin, const qn_thinning_neuron *neuron) {
-    const double highest = neuron->mean + kin->sigmas * deviation(kin->last, neuron) +
-                           (neuron->reached ? kin->headroom : 0);
-    return kin->rest + highest * (highest > 0 ? kin->shrink : kin->last_shrink);
+static inline double ceiling_of(const group *peers, const qn_thinning_neuron *neuron) {
+    const double highest = neuron->mean + peers->sigmas * deviation(peers->last, neuron) +
+                           (neuron->reached ? peers->headroom : 0);
+    return peers->rest + highest * (highest > 0 ? peers->shrink : peers->last_shrink);
 }
 
 /* With fresh headroom. */
-static inline double bound_of(const group *kin, qn_thinning_neuron *neuron) {
-    neuron->headroom = (float)kin->headroom;
-    return qn_thinning_hazard(kin->rule, ceiling_of(kin, neuron));
+static inline double bound_of(const group *peers, qn_thinning_neuron *neuron) {
+    neuron->headroom = (float)peers->headroom;
+    return qn_thinning_hazard(peers->rule, ceiling_of(peers, neuron));
 }
 
-static inline void reveal(const group *kin, qn_thinning_neuron *neuron, double normal) {
-    neuron->mean += deviation(kin->now, neuron) * normal;
-    neuron->drawn_at = kin->now.variance;
+static inline void reveal(const group *peers, qn_thinning_neuron *neuron, double normal) {
+    neuron->mean += deviation(peers->now, neuron) * normal;
+    neuron->drawn_at = peers->now.variance;
 }
 
-static double rate_of(const group *kin, const qn_thinning_neuron *neuron, double shared) {
-    return qn_thinning_hazard(kin->rule, kin->rest + (neuron->mean + shared) * kin->shrink);
+static double rate_of(const group *peers, const qn_thinning_neuron *neuron, double shared) {
+    return qn_thinning_hazard(peers->rule, peers->rest + (neuron->mean + shared) * peers->shrink);
 }
 
 static void set_bound(const qn_process *process, uint32_t neuron, double bound) {
@@ -137,7 +137,7 @@ static void schedule(const qn_process *process) {
 static uint32_t renew_population(const qn_process *process, uint32_t population, qn_frame reached,
                                  bool kicked) {
     const qn_graph *graph = process->graph;
-    const group kin = group_of(process, population);
+    const group peers = group_of(process, population);
     const double shrink = 1 / reached.growth;
     const double shared = process->head->shared[population];
     const double near = 1 + process->margin[population];
@@ -149,13 +149,13 @@ static uint32_t renew_population(const qn_process *process, uint32_t population,
         qn_thinning_neuron *neuron = &process->neurons[i];
         neuron->mean = (neuron->mean + (neuron->reached ? shared : 0)) * shrink;
         neuron->drawn_at = (neuron->drawn_at - reached.variance) * shrink * shrink;
-        if (ceiling_of(&kin, neuron) > near) {
+        if (ceiling_of(&peers, neuron) > near) {
             block = words % 4 == 0 ? draw(process) : block;
             const double normal = qn_normal(block.word[words++ % 4]);
-            reveal(&kin, neuron, normal);
-            exceeded += normal > kin.sigmas && !kicked && rate_of(&kin, neuron, 0) > bounds[i];
+            reveal(&peers, neuron, normal);
+            exceeded += normal > peers.sigmas && !kicked && rate_of(&peers, neuron, 0) > bounds[i];
         }
-        bounds[i] = bound_of(&kin, neuron);
+        bounds[i] = bound_of(&peers, neuron);
     }
     process->head->shared[population] = 0;
     return exceeded;
@@ -191,17 +191,17 @@ void qn_process_start(const qn_process *process) {
 static void kick_targets(const qn_process *process, uint32_t source_population,
                          qn_synapses synapses) {
     const uint32_t population = qn_population_of(process->graph, synapses.target[0]);
-    const group kin = group_of(process, population);
+    const group peers = group_of(process, population);
     const qn_projection from = process->dynamics->population[population].from[source_population];
-    const double mean = (double)from.mu / (double)from.size * kin.now.growth;
-    const double spread = (double)from.spread * kin.now.growth;
+    const double mean = (double)from.mu / (double)from.size * peers.now.growth;
+    const double spread = (double)from.spread * peers.now.growth;
     for (uint32_t k = 0; k < synapses.count; k++) {
         qn_thinning_neuron *neuron = &process->neurons[synapses.target[k]];
         const double kick = neuron->reached ? mean + spread * synapses.weight[k] : 0;
         neuron->mean += kick;
         neuron->headroom -= (float)kick;
         if (neuron->headroom < 0) {
-            set_bound(process, synapses.target[k], bound_of(&kin, neuron));
+            set_bound(process, synapses.target[k], bound_of(&peers, neuron));
         }
     }
 }
@@ -242,28 +242,28 @@ static qn_event try_candidate(const qn_process *process) {
     const qn_block block = draw(process);
     const uint32_t i = pick(process, block.word[0], block.word[1]);
     const uint32_t population = qn_population_of(process->graph, i);
-    const group kin = group_of(process, population);
+    const group peers = group_of(process, population);
     qn_thinning_neuron *neuron = &process->neurons[i];
     const double shared = neuron->reached ? process->head->shared[population] : 0;
     const double bound = process->tree[(size_t)process->graph->neurons + i];
     const double normal = qn_normal(block.word[2]);
-    reveal(&kin, neuron, normal);
-    const double rate = rate_of(&kin, neuron, shared);
+    reveal(&peers, neuron, normal);
+    const double rate = rate_of(&peers, neuron, shared);
     const bool fires = (double)qn_uniform(block.word[3]) * bound <= rate;
     bool outgrown = false;
     if (fires) {
-        neuron->mean = -kin.rest * kin.now.growth - shared;
+        neuron->mean = -peers.rest * peers.now.growth - shared;
         if (process->by_rows) {
             kick_row(process, i);
         } else if (qn_graph_admits(process->graph, process->network, QN_SOURCES, i)) {
             outgrown = kick_all(process, i);
         }
     }
-    set_bound(process, i, bound_of(&kin, neuron));
+    set_bound(process, i, bound_of(&peers, neuron));
     if (outgrown) {
         renew(process, true);
     }
-    return (qn_event){fires ? QN_SPIKE : QN_REJECTION, i, normal > kin.sigmas && rate > bound};
+    return (qn_event){fires ? QN_SPIKE : QN_REJECTION, i, normal > peers.sigmas && rate > bound};
 }
 
 qn_event qn_process_advance(const qn_process *process) {

@@ -1,6 +1,5 @@
 #include "host/run/plan/methods.h"
 
-#include "host/engine/analog/analog.h"
 #include "host/engine/cohorts/backend.h"
 #include "host/engine/thinning/backend.h"
 
@@ -9,11 +8,7 @@
 // clang-format off
 static const qn_backend *const engines[][BACKENDS] = {
     [QN_NEURONS] = {&qn_backend_reference, &qn_backend_cpu, &qn_backend_cuda},
-
-    [QN_ANALOG] = {&qn_backend_reference, &qn_analog_cpu, &qn_analog_cuda},
-
     [QN_COHORTS] = {&qn_backend_cohorts_reference, &qn_backend_cohorts_cpu},
-
     [QN_THINNING] = {&qn_backend_thinning_reference, &qn_backend_thinning_cpu}};
 // clang-format on
 

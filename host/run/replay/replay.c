@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "host/engine/analog/analog.h"
+#include "host/engine/coupling/matrix/sgemm.h"
 #include "host/engine/point_batch.h"
 #include "host/run/replay/weights.h"
 #include "host/schema/law.h"
@@ -67,14 +67,13 @@ static void make_batch(replayer *self) {
 static void allow_rounding(replayer *self) {
     const qn_study *study = self->job->study;
     const uint64_t sharing = qn_study_get(study, "independent") != 0 ? 1 : qn_study_points(study);
-    if (self->batch.method != QN_ANALOG ||
-        !qn_analog_suits_sgemm(&self->batch.graph,
-                               sharing * (uint64_t)qn_study_get(study, "replicas"))) {
+    if (!qn_batch_is_analog(&self->batch) ||
+        !qn_sgemm_suits(&self->batch.graph, sharing * (uint64_t)qn_study_get(study, "replicas"))) {
         return;
     }
-    self->growth = qn_analog_growth(&self->batch, 0);
+    self->growth = qn_sgemm_growth(&self->batch, 0);
     for (uint32_t p = 0; p < self->batch.graph.populations; p++) {
-        self->tolerance = fmax(self->tolerance, qn_analog_tolerance(&self->batch, 0, p));
+        self->tolerance = fmax(self->tolerance, qn_sgemm_tolerance(&self->batch, 0, p));
     }
 }
 
@@ -215,8 +214,8 @@ static qn_status take_step(replayer *self, uint64_t step, qn_error *error) {
         return QN_STOPPED;
     }
     QN_TRY(backend->save(self->engine, self->snapshot, error));
-    return self->batch.method == QN_ANALOG ? record_activations(self, step, reals, error)
-                                           : record_spikes(self, step, activity, error);
+    return qn_batch_is_analog(&self->batch) ? record_activations(self, step, reals, error)
+                                            : record_spikes(self, step, activity, error);
 }
 
 static qn_status replay(replayer *self, qn_error *error) {
@@ -233,7 +232,7 @@ static qn_status replay(replayer *self, qn_error *error) {
         QN_TRY(take_step(self, step, error));
     }
     if (job->weights) {
-        QN_TRY(qn_weights_write(&self->batch, self->store, job->stop, error));
+        QN_TRY(qn_weights_write(&self->batch, self->snapshot, self->store, job->stop, error));
     }
     return qn_store_publish(self->store, error);
 }

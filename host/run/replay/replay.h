@@ -13,8 +13,8 @@ typedef struct qn_replay_job {
     bool weights;        /* whether to store them */
     const char *path;
     bool replace;
-    /* NULL, or the file that the study came from. It is never overwritten, and if it has this run
-     * finished, activity that differs from it is an error. */
+    /* NULL, or the file that the study came from. It is never overwritten, and if it has this
+     * simulation finished, activity that differs from it is an error. */
     qn_store *source;
     const qn_stop *stop;
     qn_progress_fn *progress; /* NULL, or told the share of the steps taken */

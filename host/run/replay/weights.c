@@ -3,108 +3,102 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
-#include "kernels/common/row.h"
+#include "host/engine/coupling/coupling.h"
 
 #define LARGEST_MATRIX 4096
-#define BLOCK 4096
+/* Weights are made source by source and stored target by target, so many targets at a time. */
+#define MATRIX_BLOCK 64
+#define LIST_BLOCK 4096
 
 qn_weight_form qn_weights_form(const qn_graph *graph) {
     return !graph->sparse && graph->neurons <= LARGEST_MATRIX ? QN_WEIGHT_MATRIX : QN_WEIGHT_LIST;
 }
 
-/* From the very floats that the engines scale their sums with. */
-static double weight_of(const qn_batch *batch, const qn_row *row) {
-    const qn_projection coupling =
-        batch->dynamics->population[row->population].from[row->source_population];
-    return (double)coupling.mu / coupling.size + (double)coupling.spread * row->weight;
+static qn_status count_synapse(void *context, uint32_t target, uint32_t source, double weight) {
+    (void)target, (void)source, (void)weight;
+    ++*(uint64_t *)context;
+    return QN_OK;
 }
 
 qn_status qn_weights_count(const qn_batch *batch, const qn_stop *stop, uint64_t *synapses) {
+    const qn_graph *graph = &batch->graph;
+    if (!graph->sparse && graph->restricts == 0) {
+        *synapses = (uint64_t)graph->neurons * (graph->neurons - !graph->self_connections);
+        return QN_OK;
+    }
     *synapses = 0;
-    for (uint32_t source = 0; source < batch->graph.neurons; source++) {
-        if (qn_stop_raised(stop)) {
-            return QN_STOPPED;
-        }
-        qn_row row = qn_row_of(&batch->graph, batch->first_network, source);
-        while (qn_row_next(&row)) {
-            ++*synapses;
-        }
+    return batch->coupling->synapses(
+        batch, NULL, &(qn_synapse_sink){0, graph->neurons, stop, count_synapse, synapses});
+}
+
+typedef struct matrix_block {
+    qn_synapse_sink sink;
+    size_t neurons;
+    double weights[MATRIX_BLOCK * LARGEST_MATRIX];
+} matrix_block;
+
+static qn_status place_synapse(void *context, uint32_t target, uint32_t source, double weight) {
+    matrix_block *self = context;
+    self->weights[(target - self->sink.first_target) * self->neurons + source] = weight;
+    return QN_OK;
+}
+
+static qn_status write_matrix(const qn_batch *batch, const void *snapshot, matrix_block *block,
+                              qn_store *store, qn_error *error) {
+    const size_t neurons = block->neurons;
+    for (size_t first = 0; first < neurons; first += MATRIX_BLOCK) {
+        const size_t targets = qn_min(neurons - first, MATRIX_BLOCK);
+        block->sink.first_target = (uint32_t)first;
+        block->sink.end_target = (uint32_t)(first + targets);
+        memset(block->weights, 0, targets * neurons * sizeof *block->weights);
+        QN_TRY(batch->coupling->synapses(batch, snapshot, &block->sink));
+        QN_TRY(qn_store_write(store, "weights", first * neurons, targets * neurons, block->weights,
+                              error));
     }
     return QN_OK;
 }
 
-/* Weights are made source by source and stored target by target, so every source's row is kept at
- * its next synapse. A row that has ended, or never began, is past the last population. */
-static qn_status write_matrix(const qn_batch *batch, qn_row *rows, qn_store *store,
-                              const qn_stop *stop, qn_error *error) {
-    const uint32_t neurons = batch->graph.neurons;
-    double weights[LARGEST_MATRIX];
-    for (uint32_t source = 0; source < neurons; source++) {
-        rows[source] = qn_row_of(&batch->graph, batch->first_network, source);
-        qn_row_next(&rows[source]);
-    }
-    for (uint64_t target = 0; target < neurons; target++) {
-        if (qn_stop_raised(stop)) {
-            return QN_STOPPED;
-        }
-        for (uint32_t source = 0; source < neurons; source++) {
-            weights[source] = 0;
-            if (rows[source].population < batch->graph.populations &&
-                rows[source].target == target) {
-                weights[source] = weight_of(batch, &rows[source]);
-                qn_row_next(&rows[source]);
-            }
-        }
-        QN_TRY(qn_store_write(store, "weights", target * neurons, neurons, weights, error));
-    }
-    return QN_OK;
-}
-
-typedef struct list {
+typedef struct synapse_list {
+    qn_store *store;
+    qn_error *error;
     uint64_t written, held;
-    int32_t target[BLOCK], source[BLOCK];
-    double value[BLOCK];
-} list;
+    int32_t target[LIST_BLOCK], source[LIST_BLOCK];
+    double value[LIST_BLOCK];
+} synapse_list;
 
-static qn_status flush(list *self, qn_store *store, qn_error *error) {
-    QN_TRY(qn_store_write(store, "weight_target", self->written, self->held, self->target, error));
-    QN_TRY(qn_store_write(store, "weight_source", self->written, self->held, self->source, error));
-    QN_TRY(qn_store_write(store, "weight_value", self->written, self->held, self->value, error));
-    self->written += self->held;
+static qn_status flush(synapse_list *self) {
+    const uint64_t at = self->written;
+    const uint64_t count = self->held;
+    self->written += count;
     self->held = 0;
-    return QN_OK;
+    QN_TRY(qn_store_write(self->store, "weight_target", at, count, self->target, self->error));
+    QN_TRY(qn_store_write(self->store, "weight_source", at, count, self->source, self->error));
+    return qn_store_write(self->store, "weight_value", at, count, self->value, self->error);
 }
 
-static qn_status write_list(const qn_batch *batch, qn_store *store, const qn_stop *stop,
-                            qn_error *error) {
-    list synapses = {0};
-    for (uint32_t source = 0; source < batch->graph.neurons; source++) {
-        if (qn_stop_raised(stop)) {
-            return QN_STOPPED;
-        }
-        qn_row row = qn_row_of(&batch->graph, batch->first_network, source);
-        while (qn_row_next(&row)) {
-            synapses.target[synapses.held] = (int32_t)row.target;
-            synapses.source[synapses.held] = (int32_t)source;
-            synapses.value[synapses.held] = weight_of(batch, &row);
-            if (++synapses.held == BLOCK) {
-                QN_TRY(flush(&synapses, store, error));
-            }
-        }
-    }
-    return flush(&synapses, store, error);
+static qn_status list_synapse(void *context, uint32_t target, uint32_t source, double weight) {
+    synapse_list *self = context;
+    self->target[self->held] = (int32_t)target;
+    self->source[self->held] = (int32_t)source;
+    self->value[self->held] = weight;
+    return ++self->held == LIST_BLOCK ? flush(self) : QN_OK;
 }
 
-qn_status qn_weights_write(const qn_batch *batch, qn_store *store, const qn_stop *stop,
-                           qn_error *error) {
+qn_status qn_weights_write(const qn_batch *batch, const void *snapshot, qn_store *store,
+                           const qn_stop *stop, qn_error *error) {
     if (qn_weights_form(&batch->graph) == QN_WEIGHT_LIST) {
-        return write_list(batch, store, stop, error);
+        synapse_list list = {store, error};
+        const qn_synapse_sink sink = {0, batch->graph.neurons, stop, list_synapse, &list};
+        QN_TRY(batch->coupling->synapses(batch, snapshot, &sink));
+        return flush(&list);
     }
-    qn_row *rows = malloc(batch->graph.neurons * sizeof *rows);
-    if (rows == NULL) {
+    matrix_block *block = malloc(sizeof *block);
+    if (block == NULL) {
         return qn_fail_memory(error, "the weights");
     }
-    const qn_status status = write_matrix(batch, rows, store, stop, error);
-    free(rows);
+    block->sink = (qn_synapse_sink){.stop = stop, .take = place_synapse, .context = block};
+    block->neurons = batch->graph.neurons;
+    const qn_status status = write_matrix(batch, snapshot, block, store, error);
+    free(block);
     return status;
 }

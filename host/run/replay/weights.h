@@ -6,9 +6,10 @@
 #include "host/store/store.h"
 
 qn_weight_form qn_weights_form(const qn_graph *graph);
-/* Each takes a batch of one run, and returns QN_STOPPED, with no message, soon after a stop. */
+/* Each takes a batch of one simulation, and returns QN_STOPPED, with no message, soon after a stop.
+ */
 qn_status qn_weights_count(const qn_batch *batch, const qn_stop *stop, uint64_t *synapses);
-qn_status qn_weights_write(const qn_batch *batch, qn_store *store, const qn_stop *stop,
-                           qn_error *error);
+qn_status qn_weights_write(const qn_batch *batch, const void *snapshot, qn_store *store,
+                           const qn_stop *stop, qn_error *error);
 
 #endif

@@ -14,10 +14,10 @@ typedef struct qn_segment {
 typedef struct qn_trace {
     qn_batch batch;
     uint32_t steps;     /* with step 0 */
-    uint32_t *activity; /* [run][step][channel] */
+    uint32_t *activity; /* [simulation][step][channel] */
     double *reals;      /* likewise */
-    uint64_t *counts;   /* [run][bins] */
-    char *snapshots;    /* [run] */
+    uint64_t *counts;   /* [simulation][bins] */
+    char *snapshots;    /* [simulation] */
     bool rounded;       /* whether any slice was; then shadow.h has the comparison */
 } qn_trace;
 
@@ -27,7 +27,7 @@ qn_status qn_trace_make(const qn_batch *batch, const qn_segment *segments, size_
 void qn_trace_free(qn_trace *trace);
 
 /* QN_FAILED, with the first difference, unless the channels, the histograms, and the last state of
- * the runs that are still active are the same to the bit. */
+ * the simulations that are still active are the same to the bit. */
 qn_status qn_trace_compare(const qn_trace *got, const qn_trace *expected, qn_error *error);
 
 #endif

@@ -9,7 +9,8 @@
 
 #define SELF_TEST_STEPS 8
 #define SELF_TEST_NETWORKS 2
-/* In the units of qn_graph_cost, for all of a self test's runs; a larger network is scaled down. */
+/* In the units of qn_graph_cost, for all of a self-test's simulations; a larger network is scaled
+ * down. */
 #define SELF_TEST_COST 3e8
 
 #define MOST_SETTINGS 8

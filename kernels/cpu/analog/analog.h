@@ -25,16 +25,6 @@ typedef struct qn_band_lanes {
     size_t stride, count;
 } qn_band_lanes;
 
-/* Up to a piece of neurons with the same parameters, for one step. */
-typedef struct qn_analog_neurons {
-    qn_rule rule;
-    const qn_parameters *parameters;
-    uint32_t count;
-    const float *field;
-    const uint32_t *noise; /* random bits; NULL where the point is not noisy */
-    uint32_t *levels;
-} qn_analog_neurons;
-
 typedef struct qn_analog_kernels {
     bool matches_blas; /* whether `multiply` keeps up with SGEMM at any number of lanes */
 
@@ -44,12 +34,13 @@ typedef struct qn_analog_kernels {
     void (*split)(const uint32_t *levels, uint32_t count, int16_t *low, int16_t *high);
     /* Rounds sums to floats, and leaves them 0. */
     void (*drain)(int64_t *sums, uint32_t count, float *rounded);
-    /* Adds qn_analog_field to `field`. */
-    void (*add_field)(float *field, uint32_t count, qn_projection coupling, const float *totals,
-                      const float *sums);
-    void (*update)(const qn_analog_neurons *neurons);
-    uint64_t (*total)(const uint32_t *levels, uint32_t count);
-    qn_squares (*distance)(const uint32_t *levels, const uint32_t *twins, uint32_t count);
+    /* Sets each neuron's qn_analog_field. */
+    void (*field)(float *field, uint32_t count, qn_projection projection, const float *totals,
+                  const float *sums);
+    void (*levels)(const float *activations, uint32_t count, uint32_t *levels);
+    /* Both are of the activations' levels. */
+    uint64_t (*total)(const float *activations, uint32_t count);
+    qn_squares (*distance)(const float *activations, const float *twins, uint32_t count);
 } qn_analog_kernels;
 
 /* For a path that this processor can run. */

@@ -58,49 +58,36 @@ static void drain(int64_t *sums, uint32_t count, float *rounded) {
     }
 }
 
-static void add_field(float *restrict field, uint32_t count, qn_projection coupling,
-                      const float *totals, const float *sums) {
+static void field(float *restrict out, uint32_t count, qn_projection projection,
+                  const float *totals, const float *sums) {
     for (size_t i = 0; i < count; i++) {
-        field[i] += qn_analog_field(coupling, totals[i], sums[i]);
+        out[i] = 0 + qn_analog_field(projection, totals[i], sums[i]);
     }
 }
 
-QN_INLINE void update_with(qn_rule rule, const qn_analog_neurons neurons, bool noisy) {
-    const qn_parameters parameters = *neurons.parameters;
-    uint32_t *restrict levels = neurons.levels;
-    for (size_t i = 0; i < neurons.count; i++) {
-        const float normal = noisy ? qn_normal(neurons.noise[i]) : 0.0F;
-        levels[i] = qn_level_of(qn_rule_respond(rule, &parameters, neurons.field[i], normal));
+static void to_levels(const float *activations, uint32_t count, uint32_t *restrict levels) {
+    for (size_t i = 0; i < count; i++) {
+        levels[i] = qn_level_of(activations[i]);
     }
 }
 
-static void update(const qn_analog_neurons *neurons) {
-#define UPDATE(name)                                                                               \
-    if (neurons->rule == qn_rule_##name && neurons->noise != NULL) {                               \
-        update_with(qn_rule_##name, *neurons, true);                                               \
-    } else if (neurons->rule == qn_rule_##name) {                                                  \
-        update_with(qn_rule_##name, *neurons, false);                                              \
-    }
-    QN_ANALOG_RULES(UPDATE)
-}
-
-static uint64_t total(const uint32_t *levels, uint32_t count) {
+static uint64_t total(const float *activations, uint32_t count) {
     uint64_t sum = 0;
     for (size_t i = 0; i < count; i++) {
-        sum += levels[i];
+        sum += qn_level_of(activations[i]);
     }
     return sum;
 }
 
-static qn_squares distance(const uint32_t *levels, const uint32_t *twins, uint32_t count) {
+static qn_squares distance(const float *activations, const float *twins, uint32_t count) {
     qn_squares squares = {0, 0};
     for (size_t i = 0; i < count; i++) {
-        qn_squares_add(&squares, levels[i], twins[i]);
+        qn_squares_add(&squares, qn_level_of(activations[i]), qn_level_of(twins[i]));
     }
     return squares;
 }
 
 #define QN_ANALOG_KERNELS                                                                          \
-    { MATCHES_BLAS, weave, multiply, split, drain, add_field, update, total, distance }
+    { MATCHES_BLAS, weave, multiply, split, drain, field, to_levels, total, distance }
 
 #endif

@@ -1,5 +1,5 @@
 add_executable(quench-limits limits.c loops.c probes.c stopwatch.c)
-target_link_libraries(quench-limits PRIVATE qn_cpu_kernels)
+target_link_libraries(quench-limits PRIVATE qn_kernels)
 if(QUENCH_HAVE_AMX)
   target_compile_definitions(quench-limits PRIVATE QN_HAVE_AMX)
 endif()

@@ -128,7 +128,7 @@ rate time_product(const session *self) {
 typedef struct piece {
     _Alignas(64) float state[QN_MAX_VARIABLES][QN_CPU_PIECE], field[QN_CPU_PIECE],
         past[QN_LAGS][QN_CPU_PIECE], risk[QN_CPU_PIECE];
-    uint32_t noise[QN_CPU_PIECE], chance[QN_CPU_PIECE], levels[QN_CPU_PIECE];
+    uint32_t noise[QN_CPU_PIECE], chance[QN_CPU_PIECE];
     uint8_t spikes[QN_CPU_PIECE];
     qn_parameters parameters;
     const session *session;
@@ -139,8 +139,8 @@ typedef struct piece {
 static double update(void *context) {
     piece *self = context;
     const uint32_t *noise = self->noisy ? self->noise : NULL;
-    if (self->rule < QN_RULE_COUNT) {
-        self->session->kernels->rule[self->rule].update(&(qn_neurons){
+    qn_cpu_rule_loops(self->session->path, self->rule)
+        ->update(&(qn_neurons){
             .parameters = &self->parameters,
             .count = QN_CPU_PIECE,
             .step = 1,
@@ -153,11 +153,6 @@ static double update(void *context) {
             .past = {self->past[0], self->past[1]},
             .risk = self->risk,
         });
-    } else {
-        qn_analog_path_kernels(self->session->path)
-            ->update(&(qn_analog_neurons){self->rule, &self->parameters, QN_CPU_PIECE, self->field,
-                                          noise, self->levels});
-    }
     return QN_CPU_PIECE;
 }
 
@@ -179,9 +174,9 @@ static void report_rule(const session *self, const char *name, qn_rule rule, boo
     char title[64];
     snprintf(title, sizeof title, "`update`, %s%s", name, noisy ? " with noise" : "");
     /* The field, or its past, and then the state and the random bits. */
-    const bool spiking = rule < QN_RULE_COUNT;
+    const bool spiking = !qn_rule_has(rule, QN_ANALOG);
     const uint32_t words =
-        1 + (spiking ? qn_rule_variables(rule) : 0) + noisy + qn_update_reads_chance(rule);
+        1 + (spiking ? qn_rules[rule]->variables : 0) + noisy + qn_update_reads_chance(rule);
     report_loop(measure(self, title, "neurons", update, neurons), cache, 4.0 * words + spiking);
 }
 
@@ -190,10 +185,10 @@ void report_rules(const session *self, rate cache) {
     static const struct {
         const char *name;
         qn_rule rule;
-    } all[] = {QN_RULES(NAMED_RULE) QN_ANALOG_RULES(NAMED_RULE)};
+    } all[] = {QN_RULES(NAMED_RULE)};
     for (size_t k = 0; k < sizeof all / sizeof *all; k++) {
         report_rule(self, all[k].name, all[k].rule, false, cache);
-        if (all[k].rule > QN_RULE_COUNT || qn_rule_reads(all[k].rule, QN_READS_NORMAL)) {
+        if (qn_rule_has(all[k].rule, QN_READS_NORMAL)) {
             report_rule(self, all[k].name, all[k].rule, true, cache);
         }
     }
