@@ -1,7 +1,7 @@
 #include "host/theory/alpha.h"
 
 #include "host/numerics/roots.h"
-#include "host/theory/dmft.h"
+#include "host/theory/dmft/dmft.h"
 #include "host/theory/field.h"
 
 /* The closed form loses its digits near a rate of 0, which is where alpha = 1 lies. */

@@ -23,7 +23,7 @@ static void a_missing_or_old_driver_and_a_missing_gpu_are_told_apart(void **stat
     assert_int_equal(cuda->count_devices(&error), 3);
 }
 
-static void a_gpu_without_code_has_an_obstacle(void **state) {
+static void a_gpu_without_code_has_an_reason(void **state) {
     (void)state;
     qn_error error;
     qn_device device;
@@ -43,7 +43,7 @@ static void a_gpu_without_code_has_an_obstacle(void **state) {
     assert_int_equal(qn_emulation_report().resources, 0);
 }
 
-static void a_failure_while_describing_is_an_obstacle(void **state) {
+static void a_failure_while_describing_is_an_reason(void **state) {
     (void)state;
     qn_device device;
     qn_emulation_reset();
@@ -183,8 +183,8 @@ static void removing_any_barrier_from_the_kernels_is_caught(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_missing_or_old_driver_and_a_missing_gpu_are_told_apart),
-        cmocka_unit_test(a_gpu_without_code_has_an_obstacle),
-        cmocka_unit_test(a_failure_while_describing_is_an_obstacle),
+        cmocka_unit_test(a_gpu_without_code_has_an_reason),
+        cmocka_unit_test(a_failure_while_describing_is_an_reason),
         cmocka_unit_test(a_failure_at_any_call_is_reported_and_leaks_nothing),
         cmocka_unit_test(after_running_out_of_memory_a_smaller_batch_runs),
         cmocka_unit_test(removing_any_barrier_from_the_kernels_is_caught)};

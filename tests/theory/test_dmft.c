@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
-#include "host/theory/factor.h"
-#include "host/theory/replicate.h"
+#include "host/theory/dmft/factor.h"
+#include "host/theory/dmft/replicate.h"
 #include "tests/theory/solved.h"
 
 #define DMFT (&qn_theory_dmft)

@@ -1,7 +1,7 @@
 /* Checks an engine that rounds its sums. Chaos soon carries its simulation away from the exact one,
  * so each of its steps is taken again from its own state, exactly, and every neuron is compared. */
-#ifndef QN_SHADOW_H
-#define QN_SHADOW_H
+#ifndef QN_ROUNDING_CHECK_H
+#define QN_ROUNDING_CHECK_H
 
 #include "host/run/verify/trace.h"
 

@@ -14,7 +14,7 @@ namespace {
 
 thread_local cudaError_t last_error;
 
-cudaError_t obstacle(const emulated::call &call) {
+cudaError_t reason(const emulated::call &call) {
     if (call.fails) {
         return cudaErrorUnknown;
     }
@@ -31,7 +31,7 @@ cudaError_t remember(cudaError_t code) {
 
 template <class Body> cudaError_t api(Body body) {
     const emulated::call call;
-    const cudaError_t code = obstacle(call);
+    const cudaError_t code = reason(call);
     return remember(code != cudaSuccess ? code : body(call.gpu));
 }
 
@@ -60,7 +60,7 @@ cudaError_t allocate(int device, void **address, size_t bytes) {
 
 cudaError_t release(bool pinned, void *address) {
     const emulated::call call;
-    return remember(call.gpu.release(pinned, address) ? obstacle(call) : cudaErrorInvalidValue);
+    return remember(call.gpu.release(pinned, address) ? reason(call) : cudaErrorInvalidValue);
 }
 
 /* Pageable memory is read before the call returns, and pinned memory when its turn comes. */
@@ -168,7 +168,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
     call.gpu.drain(stream);
     delete stream;
     call.gpu.record.resources--;
-    return remember(obstacle(call));
+    return remember(reason(call));
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {

@@ -2,8 +2,8 @@
 #ifndef QN_SAMPLING_H
 #define QN_SAMPLING_H
 
+#include "host/theory/dmft/tile.h"
 #include "host/theory/field.h"
-#include "host/theory/tile.h"
 
 #define QN_REPLICATES 16
 #define QN_MAX_TWINS 2
@@ -41,6 +41,8 @@ typedef struct qn_sampling {
 uint32_t qn_sampling_steps(const qn_study *study);
 /* The first measure is correlated between the steps 0, stride, 2 stride, ... */
 uint32_t qn_sampling_stride(const qn_study *study);
+/* How many such times there are. */
+uint64_t qn_dmft_times(const qn_study *study);
 void qn_sampling_plan(qn_sampling *plan, const qn_point *point, uint32_t steps);
 
 #endif

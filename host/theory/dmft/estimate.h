@@ -2,7 +2,7 @@
 #ifndef QN_ESTIMATE_H
 #define QN_ESTIMATE_H
 
-#include "host/theory/sampling.h"
+#include "host/theory/dmft/sampling.h"
 
 typedef struct qn_estimate {
     double mean;

@@ -2,7 +2,7 @@
 #ifndef QN_DMFT_H
 #define QN_DMFT_H
 
-#include "host/theory/theory.h"
+#include "host/theory/dmft/solution.h"
 
 // clang-format off
 #define QN_DMFT_CURVES \
@@ -14,18 +14,7 @@
     {"population_dmft_sem", "sampling error of population_dmft", "population"}
 // clang-format on
 
-typedef struct qn_dmft_pair {
-    const char *curve, *error;
-} qn_dmft_pair;
-
-/* Where a rule's measures go: the mean of each, and of the first at one time times itself at
- * another. That curve's axes are these two, which have the same few times. */
-typedef struct qn_dmft_names {
-    qn_dmft_pair measure[QN_MEASURES], two_time;
-} qn_dmft_names;
-
 extern const qn_dimension qn_dmft_time_1, qn_dmft_time_2;
-uint64_t qn_dmft_times(const qn_study *study);
 
 bool qn_dmft_caveat(const qn_study *study, qn_error *message);
 double qn_dmft_bytes(const qn_point *point, int threads);

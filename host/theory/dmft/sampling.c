@@ -1,4 +1,4 @@
-#include "host/theory/sampling.h"
+#include "host/theory/dmft/sampling.h"
 
 /* Of the two-time grid, which would otherwise be most of the file. */
 #define MOST_INTERVALS 100
@@ -9,6 +9,10 @@ uint32_t qn_sampling_steps(const qn_study *study) {
 
 uint32_t qn_sampling_stride(const qn_study *study) {
     return (uint32_t)qn_ceil_div(qn_sampling_steps(study), MOST_INTERVALS);
+}
+
+uint64_t qn_dmft_times(const qn_study *study) {
+    return qn_sampling_steps(study) / qn_sampling_stride(study) + 1;
 }
 
 /* `kind` has the shares of the class as a whole. Samples that draw nothing are all alike, so the

@@ -1,4 +1,4 @@
-#include "host/theory/estimate.h"
+#include "host/theory/dmft/estimate.h"
 
 qn_estimate qn_estimate_of(const double values[QN_REPLICATES], double ceiling, double resolution) {
     /* About the first value, so that equal replicates give exactly that value and no scatter. */

@@ -1,4 +1,4 @@
-#include "host/theory/tile.h"
+#include "host/theory/dmft/tile.h"
 
 #include "kernels/common/gaussian.h"
 

@@ -1,12 +1,12 @@
 /* The theory `dmft` of any rule: its horizon, its memory, and its replicates on threads. */
-#include "host/theory/dmft.h"
+#include "host/theory/dmft/dmft.h"
 
 #include <stdatomic.h>
 
 #include "host/base/thread_team.h"
 #include "host/schema/clock.h"
+#include "host/theory/dmft/solution.h"
 #include "host/theory/series.h"
-#include "host/theory/solution.h"
 
 /* One replicate never takes more: the horizon is cut to fit. */
 #define MOST_BYTES 2e9
@@ -106,10 +106,6 @@ qn_status qn_dmft_solve(const qn_theory_job *job, const qn_dmft_names *names, qn
     status = status == QN_OK ? qn_solution_write(&solution, job, names, error) : status;
     qn_solution_free(&solution);
     return status;
-}
-
-uint64_t qn_dmft_times(const qn_study *study) {
-    return qn_sampling_steps(study) / qn_sampling_stride(study) + 1;
 }
 
 static double time_at(const qn_study *study, uint64_t index) {

@@ -5,7 +5,7 @@
 #define QN_REPLICATE_H
 
 #include "host/base/stop.h"
-#include "host/theory/sampling.h"
+#include "host/theory/dmft/sampling.h"
 
 /* The columns of a step's outcome, all per neuron. */
 enum {

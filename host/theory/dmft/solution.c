@@ -1,9 +1,9 @@
-#include "host/theory/solution.h"
+#include "host/theory/dmft/solution.h"
 
 #include <stdlib.h>
 
 #include "host/schema/clock.h"
-#include "host/theory/estimate.h"
+#include "host/theory/dmft/estimate.h"
 #include "host/theory/series.h"
 
 /* Of the two-time grid, within the horizon. */

@@ -5,11 +5,11 @@
  * A factor asks for the covariance only with the steps that gave it a column. So the spikes of a
  * step are *kept* only if some factor grew, and no more steps are kept than the samples can span.
  */
-#include "host/theory/replicate.h"
+#include "host/theory/dmft/replicate.h"
 
 #include <stdlib.h>
 
-#include "host/theory/factor.h"
+#include "host/theory/dmft/factor.h"
 
 /* The lengths of a replicate's arrays. */
 typedef struct extents {

@@ -1,4 +1,4 @@
-#include "host/theory/factor.h"
+#include "host/theory/dmft/factor.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,8 +2,18 @@
 #ifndef QN_SOLUTION_H
 #define QN_SOLUTION_H
 
-#include "host/theory/dmft.h"
-#include "host/theory/replicate.h"
+#include "host/theory/dmft/replicate.h"
+#include "host/theory/theory.h"
+
+typedef struct qn_dmft_pair {
+    const char *curve, *error;
+} qn_dmft_pair;
+
+/* Where a rule's measures go: the mean of each, and of the first at one time times itself at
+ * another. That curve's two axes have the same few times. */
+typedef struct qn_dmft_names {
+    qn_dmft_pair measure[QN_MEASURES], two_time;
+} qn_dmft_names;
 
 typedef struct qn_solution {
     const qn_sampling *plan;
