@@ -14,7 +14,7 @@
 
 #define STACK_BYTES (2U << 20)
 /* A shorter part costs more in signals and moved cache lines than it saves. */
-#define LEAST_PART_NANOSECONDS 4e3
+#define LEAST_PART_NANOSECONDS 15e3
 /* About what it costs to sleep and be woken. */
 #define SPIN_SECONDS 50e-6
 /* A team is judged whenever it has spent so long in split work. It gains if it got through more

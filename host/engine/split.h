@@ -36,7 +36,9 @@ static inline void qn_split_into(const qn_network *network, uint32_t parts, qn_s
 
 /* For work that would take one thread about so long. */
 static inline void qn_split(const qn_network *network, double nanoseconds, qn_split_work work) {
-    qn_split_into(network, qn_thread_team_parts(network->team, nanoseconds), work);
+    const uint32_t parts =
+        network->team != NULL ? qn_thread_team_parts(network->team, nanoseconds) : 1;
+    qn_split_into(network, parts, work);
 }
 
 /* The neurons of a part, a range at a time: start from {0}, and call until it returns false. */

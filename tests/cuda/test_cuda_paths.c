@@ -330,14 +330,14 @@ static void put(void *to, const void *from, size_t bytes, cudaStream_t stream) {
 
 /* Stores and propagates only the last rows, since all of them would take minutes. */
 static void sum_last_row(const qn_gpu_job *job, int32_t *sums, cudaStream_t stream) {
-    const qn_dynamics immortal = {.absorbing_from = QN_NEVER};
+    const qn_dynamics never_dead = {.absorbing_from = QN_NEVER};
     const qn_lane_counts started[QN_LANE_COUNTS_PASSES] = {{.steps = 1}};
     const uint8_t spike = QN_SPIKING;
     const unsigned long long earlier_synapses = (1ULL << 32) + 1;
     const uint32_t stored = job->rows == QN_ROWS_LISTED ? 1 : 40;
     assert_int_equal(cudaMemsetAsync(job->spikes, 0, job->pitch, stream), 0);
     assert_int_equal(cudaMemsetAsync(job->sums, 0, job->pitch * sizeof *sums, stream), 0);
-    put(job->dynamics, &immortal, sizeof immortal, stream);
+    put(job->dynamics, &never_dead, sizeof never_dead, stream);
     put(job->lane_counts, started, sizeof started, stream);
     put(job->spikes + job->graph.neurons - 1, &spike, 1, stream);
     if (job->rows == QN_ROWS_LISTED) {

@@ -92,6 +92,23 @@ static void the_distance_keeps_its_smallest_and_largest_terms(void **state) {
     }
 }
 
+static void sums_of_any_size_are_rounded_once(void **state) {
+    (void)state;
+    for (size_t k = 0; k < table_count; k++) {
+        for (int bits = 25; bits < 63; bits++) {
+            const int64_t tie = (1LL << bits) + (1LL << (bits - 24));
+            const int64_t values[] = {tie, tie + 1, -tie, -tie - 1, 0, -3, 1 - (1LL << bits), 5};
+            int64_t sums[8];
+            float rounded[8];
+            memcpy(sums, values, sizeof sums);
+            tables[k]->drain(sums, 8, rounded);
+            for (size_t i = 0; i < 8; i++) {
+                assert_true(rounded[i] == (float)values[i] && sums[i] == 0);
+            }
+        }
+    }
+}
+
 int main(void) {
     for (int path = 0; path < QN_CPU_PATH_COUNT; path++) {
         if (qn_cpu_path_kernels(path) != NULL) {
@@ -108,6 +125,7 @@ int main(void) {
     }
 #endif
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sums_of_any_size_are_rounded_once),
         cmocka_unit_test(a_band_is_multiplied_exactly),
         cmocka_unit_test(the_response_is_the_hyperbolic_tangent),
         cmocka_unit_test(the_distance_keeps_its_smallest_and_largest_terms)};

@@ -62,7 +62,8 @@ typedef struct qn_host_coupling {
     /* Takes the outputs of the pending lanes. After QN_STOPPED it is called again with the same. */
     qn_status (*receive)(void *self, qn_error *error);
     /* The field that a source population gives some targets: in `room` or in its own memory, or
-     * NULL if it is 0. Several threads may ask at once. */
+     * NULL if it is 0. Several threads may ask at once. The lanes' outputs and totals are changing
+     * by then, so `receive` must have kept what this needs of them. */
     const float *(*field)(const void *self, size_t lane, uint32_t source, qn_neuron_range targets,
                           float *room);
     /* These may be NULL too, for no threads and no stored weights. The first follows `lay_out`. */

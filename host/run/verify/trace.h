@@ -18,7 +18,7 @@ typedef struct qn_trace {
     double *reals;      /* likewise */
     uint64_t *counts;   /* [simulation][bins] */
     char *snapshots;    /* [simulation] */
-    bool rounded;       /* whether any slice was; then shadow.h has the comparison */
+    bool rounded;       /* whether any slice was; then rounding_check.h has the comparison */
 } qn_trace;
 
 /* Free the trace whatever this returns. */

@@ -51,9 +51,20 @@ static void split(const uint32_t *levels, uint32_t count, int16_t *restrict low,
     }
 }
 
-static void drain(int64_t *sums, uint32_t count, float *rounded) {
+/* AVX2 converts no 64-bit integers. One below 2^51 is exact in the low bits of 1.5 * 2^52. */
+static void drain(int64_t *restrict sums, uint32_t count, float *restrict rounded) {
+    uint64_t beyond = 0;
     for (size_t i = 0; i < count; i++) {
+        const uint64_t bits = (uint64_t)sums[i] + 0x4338000000000000U;
+        double shifted;
+        memcpy(&shifted, &bits, sizeof shifted);
+        rounded[i] = (float)(shifted - 0x1.8p52);
+        beyond |= bits >> 52 ^ 0x433;
+    }
+    for (size_t i = 0; i < (beyond != 0 ? count : 0); i++) {
         rounded[i] = (float)sums[i];
+    }
+    for (size_t i = 0; i < count; i++) {
         sums[i] = 0;
     }
 }

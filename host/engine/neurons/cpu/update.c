@@ -22,7 +22,7 @@ struct lane_visit {
     const qn_rule_loops *loops;
     qn_lane *lane;
     range_fn *work;
-    uint64_t totals[QN_MAX_POPULATIONS];
+    uint64_t *totals; /* [population] */
     int64_t measures[QN_MEASURES];
 };
 
@@ -34,33 +34,36 @@ double qn_neuron_time(qn_rule rule, bool noisy) {
 static void visit_part(void *context, qn_part part) {
     lane_visit *visit = context;
     const qn_graph *graph = &visit->network->batch.graph;
-    uint64_t totals[QN_MAX_POPULATIONS] = {0};
+    uint64_t total = 0;
     for (qn_neuron_range neurons = {0}; qn_next_range(graph, part, &neurons);) {
-        totals[neurons.population] += visit->work(visit, neurons);
-    }
-    for (uint32_t p = 0; p < graph->populations; p++) {
+        total += visit->work(visit, neurons);
         if (part.count == 1) {
-            visit->totals[p] = totals[p];
-        } else {
-            __atomic_fetch_add(&visit->totals[p], totals[p], __ATOMIC_RELAXED);
+            visit->totals[neurons.population] += total;
+            total = 0;
+        } else if (neurons.first + neurons.count ==
+                   qn_min(part.end, graph->first[neurons.population + 1])) {
+            __atomic_fetch_add(&visit->totals[neurons.population], total, __ATOMIC_RELAXED);
+            total = 0;
         }
     }
 }
 
-/* All visits are split alike, so that neurons stay in one core's cache. */
-static lane_visit visit_lane(const qn_host_engine *engine, qn_lane *lane, range_fn *work) {
+/* Adds to `totals`. All visits are split alike, so that neurons stay in one core's cache. */
+QN_INLINE lane_visit visit_lane(const qn_host_engine *engine, qn_lane *lane, range_fn *work,
+                                uint64_t *totals) {
     const qn_network *network = &engine->network;
     const qn_batch *batch = &network->batch;
-    lane_visit visit = {engine, network, qn_cpu_rule_loops(network->path, batch->rule), lane, work};
+    lane_visit visit = {engine, network, qn_cpu_rule_loops(network->path, batch->rule),
+                        lane,   work,    totals};
     qn_split(network, qn_neuron_time(batch->rule, lane->dynamics->noisy) * batch->graph.neurons,
              (qn_split_work){visit_part, &visit, batch->graph.neurons, QN_CPU_GRAIN});
     return visit;
 }
 
 /* With work that returns the outputs' total. */
-static void set_outputs(const qn_host_engine *engine, qn_lane *lane, range_fn *work) {
-    const lane_visit visit = visit_lane(engine, lane, work);
-    memcpy(lane->totals, visit.totals, sizeof visit.totals);
+QN_INLINE void set_outputs(const qn_host_engine *engine, qn_lane *lane, range_fn *work) {
+    memset(lane->totals, 0, sizeof lane->totals);
+    visit_lane(engine, lane, work, lane->totals);
     lane->received = false;
 }
 
@@ -238,8 +241,9 @@ bool qn_lane_is_charged(const qn_host_engine *engine, qn_lane *lane) {
     if (!qn_rule_has(engine->network.batch.rule, QN_LINGERS)) {
         return false;
     }
-    const lane_visit visit = visit_lane(engine, lane, count_charged);
-    return memcmp(visit.totals, none, sizeof none) != 0;
+    uint64_t charged[QN_MAX_POPULATIONS] = {0};
+    visit_lane(engine, lane, count_charged, charged);
+    return memcmp(charged, none, sizeof none) != 0;
 }
 
 static uint64_t measure(lane_visit *visit, qn_neuron_range neurons) {
@@ -255,7 +259,7 @@ static uint64_t measure(lane_visit *visit, qn_neuron_range neurons) {
 }
 
 void qn_lane_measure(const qn_host_engine *engine, qn_lane *lane, double *reals) {
-    const lane_visit visit = visit_lane(engine, lane, measure);
+    const lane_visit visit = visit_lane(engine, lane, measure, (uint64_t[QN_MAX_POPULATIONS]){0});
     for (int k = 0; k < QN_MEASURES; k++) {
         reals[k] = qn_unfixed(visit.measures[k], lane->dynamics->measure_scale[k]);
     }
