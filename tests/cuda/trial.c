@@ -81,7 +81,7 @@ trial trial_make(recipe wanted) {
         batch->histograms.rate_bins = self.steps / batch->histograms.rate_width + 1;
     }
     qn_dynamics *dynamics = calloc(batch->points, sizeof *dynamics);
-    self.activity = calloc(activity_words(&self), sizeof *self.activity);
+    self.activity = calloc(activity_words(&self) + 1, sizeof *self.activity);
     self.snapshots = calloc(qn_batch_simulations(batch), qn_snapshot_bytes(batch));
     self.counts = calloc(count_words(&self) + 1, sizeof *self.counts);
     if (dynamics == NULL || self.activity == NULL || self.snapshots == NULL ||

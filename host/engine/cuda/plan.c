@@ -91,7 +91,7 @@ static void size_buffers(const qn_gpu_job *job, double *bytes) {
     }
     bytes[QN_BUFFER_SUMS] =
         lanes * (double)qn_gpu_job_sums(job) *
-        (qn_gpu_job_is_analog(job) && !job->floats ? sizeof(int64_t) : sizeof(int32_t));
+        (double)(qn_gpu_job_is_analog(job) && !job->floats ? sizeof(int64_t) : sizeof(int32_t));
     bytes[QN_BUFFER_DYNAMICS] = (double)job->points * sizeof(qn_dynamics);
     bytes[QN_BUFFER_REPORT] = (double)qn_report_bytes(job, QN_ROUND_STEPS);
     bytes[QN_BUFFER_MEMBERS] = job->graph.restricts != 0 ? job->networks * pitch : 0;
@@ -102,10 +102,10 @@ static void size_buffers(const qn_gpu_job *job, double *bytes) {
         bytes[QN_BUFFER_NEURON_BINS] = simulations * qn_gpu_job_neuron_bins(job) * sizeof(uint64_t);
     }
     if (job->rows == QN_ROWS_MATRIX) {
-        const double entry = job->floats                     ? sizeof(float)
+        const size_t entry = job->floats                     ? sizeof(float)
                              : qn_gpu_job_uses_products(job) ? sizeof(int8_t)
                                                              : sizeof(int16_t);
-        bytes[QN_BUFFER_MATRIX] = pitch * pitch * entry * job->layers * job->networks;
+        bytes[QN_BUFFER_MATRIX] = pitch * pitch * (double)entry * job->layers * job->networks;
     }
     if (job->rows == QN_ROWS_LISTED) {
         const double rows = (double)job->networks * job->graph.neurons;

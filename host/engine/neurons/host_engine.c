@@ -18,20 +18,24 @@ typedef struct measured_state {
     max_align_t words[MOST_STATE_BYTES / sizeof(max_align_t)];
 } measured_state;
 
-static void lay_out(qn_host_engine *self, qn_arena *arena, measured_state *room) {
+static void lay_out(qn_host_engine *self, qn_arena *arena, void *coupling_state) {
     qn_network *network = &self->network;
     const qn_batch *batch = &network->batch;
-    if (self->coupling->size > sizeof *room) {
-        abort();
-    }
-    self->coupling_state = qn_arena_take(arena, 1, self->coupling->size);
-    self->coupling_state = self->coupling_state != NULL ? self->coupling_state : room;
+    self->coupling_state = coupling_state;
     memset(self->coupling_state, 0, self->coupling->size);
     network->lanes = qn_arena_take(arena, (double)qn_batch_lanes(batch), sizeof *network->lanes);
     network->snapshots =
         qn_arena_take(arena, (double)qn_batch_simulations(batch), qn_snapshot_bytes(batch));
     network->rounded = false;
     self->coupling->lay_out(self->coupling_state, network, arena);
+}
+
+static void measure(qn_host_engine *self, qn_arena *empty, measured_state *room) {
+    if (self->coupling->size > sizeof *room) {
+        abort();
+    }
+    qn_arena_take(empty, 1, self->coupling->size);
+    lay_out(self, empty, room);
 }
 
 static void start_lanes(qn_network *network) {
@@ -61,10 +65,10 @@ qn_status qn_host_engine_begin(qn_host_engine *self, const qn_host_coupling *cou
     self->coupling = coupling;
     self->network.batch = *batch;
     self->network.step = step;
-    lay_out(self, &measured, &room);
+    measure(self, &measured, &room);
     self->coupling_state = NULL;
     QN_TRY(qn_arena_reserve(&self->arena, &measured, error));
-    lay_out(self, &self->arena, NULL);
+    lay_out(self, &self->arena, qn_arena_take(&self->arena, 1, coupling->size));
     if (step > 0) {
         memcpy(self->network.snapshots, snapshots, snapshots_bytes(batch));
     } else {
@@ -85,9 +89,9 @@ qn_requirements qn_host_engine_requirements(const qn_host_coupling *coupling, co
     qn_arena alone = {0};
     engine.network.batch.networks = 1;
     engine.network.threads = 2;
-    lay_out(&engine, &with_two, &room);
+    measure(&engine, &with_two, &room);
     engine.network.threads = 1;
-    lay_out(&engine, &alone, &room);
+    measure(&engine, &alone, &room);
     const qn_coupling_cost cost =
         coupling->cost != NULL ? coupling->cost(&room) : (qn_coupling_cost){.most_threads = 1};
     const double threads =
