@@ -94,5 +94,7 @@ const qn_theory qn_theory_alpha = {
                {"critical_mu", "least mu that turns one volley into a second, at phi 0"}},
     .why_inapplicable = qn_field_why_not_gaussian,
     .caveat = qn_dmft_caveat,
-    .bytes = qn_dmft_bytes,
+    .replicates = qn_dmft_replicates,
+    .requirements = qn_dmft_requirements,
+    .sample = qn_dmft_sample,
     .solve = solve};

@@ -3,7 +3,7 @@
 #ifndef QN_THEORY_H
 #define QN_THEORY_H
 
-#include "host/base/stop.h"
+#include "host/engine/engine.h"
 #include "host/schema/observable.h"
 
 #define QN_MAX_CURVES 14
@@ -26,14 +26,30 @@ uint64_t qn_curve_length(const qn_curve *curve, const qn_study *study,
 
 typedef struct qn_theory_job {
     const qn_point *point;
-    int threads; /* which must not change the result */
     const qn_stop *stop;
     /* Takes `count` values of a curve from `offset` within this point's part of it. What is never
      * written stays NaN, and writing a curve that does not exist does nothing. */
     qn_status (*write)(void *sink, const char *curve, uint64_t offset, uint64_t count,
                        const double *values, qn_error *error);
     void *sink;
+    void
+        *replicates; /* the results of all of them, for a theory that has any; it may change them */
 } qn_theory_job;
+
+/* A theory that samples neurons does so in *replicates*: independent pieces of work for a back end,
+ * each of which leaves plain bytes. They are the same on every back end, however they are split. */
+typedef struct qn_replicates {
+    uint32_t count;
+    size_t bytes; /* of each one's result: a multiple of 8 */
+} qn_replicates;
+
+typedef struct qn_replicate_job {
+    const qn_point *point;
+    uint32_t first, count;
+    const qn_backend *backend; /* for the method QN_NEURONS */
+    qn_engine_setup setup;
+    void *results; /* [count] */
+} qn_replicate_job;
 
 /* QN_STOPPED if a stop is raised. */
 qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error);
@@ -50,9 +66,12 @@ struct qn_theory {
     /* What a user should be told before it runs, such as a horizon; false if there is nothing.
      * May be NULL. */
     bool (*caveat)(const qn_study *study, qn_error *message);
-    /* The most memory that `solve` takes with this many threads. NULL if it is a few MB at most. */
-    double (*bytes)(const qn_point *point, int threads);
-    /* Returns QN_STOPPED soon after a stop is raised. */
+    /* These three are NULL for a theory without replicates. The second counts them as networks, in
+     * the memory of the device. The third works on `count` at once, and stops like `solve`. */
+    qn_replicates (*replicates)(const qn_point *point);
+    qn_requirements (*requirements)(const qn_point *point, const qn_backend *backend);
+    qn_status (*sample)(const qn_replicate_job *job, qn_error *error);
+    /* It takes a few MB at most, and returns QN_STOPPED soon after a stop is raised. */
     qn_status (*solve)(const qn_theory_job *job, qn_error *error);
 };
 

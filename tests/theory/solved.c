@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "kernels/cpu/cpu.h"
+
 qn_study *study_of(const char *format, ...) {
     char yaml[2048];
     va_list arguments;
@@ -46,9 +48,30 @@ static qn_status keep(void *sink, const char *curve, uint64_t offset, uint64_t c
 }
 
 qn_status solve_into(solved *result, const qn_point *point, int threads, const qn_stop *stop) {
-    const qn_theory_job job = {point, threads, stop, keep, result};
+    const qn_theory *theory = result->theory;
+    const qn_replicates replicates =
+        theory->replicates ? theory->replicates(point) : (qn_replicates){0};
+    char *results = malloc(replicates.count * replicates.bytes + 1);
+    qn_cpu_path path = QN_CPU_PORTABLE;
+    while (path + 1 < QN_CPU_PATH_COUNT && qn_cpu_path_kernels(path + 1) != NULL) {
+        path++;
+    }
     qn_error error;
-    return result->theory->solve(&job, &error);
+    qn_status status = results != NULL ? QN_OK : QN_NO_MEMORY;
+    for (uint32_t k = 0; status == QN_OK && k < replicates.count; k++) {
+        const qn_replicate_job job = {point,
+                                      k,
+                                      1,
+                                      &qn_backend_cpu,
+                                      {(int)path, threads, stop, NULL, true},
+                                      results + k * replicates.bytes};
+        status = theory->sample(&job, &error);
+    }
+    if (status == QN_OK) {
+        status = theory->solve(&(qn_theory_job){point, stop, keep, result, results}, &error);
+    }
+    free(results);
+    return status;
 }
 
 solved solve(const qn_theory *theory, qn_study *study) {

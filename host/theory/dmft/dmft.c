@@ -1,17 +1,12 @@
-/* The theory `dmft` of any rule: its horizon, its memory, and its replicates on threads. */
+/* The theory `dmft` of any rule: its horizon, its memory, and its replicates. */
 #include "host/theory/dmft/dmft.h"
 
-#include <stdatomic.h>
-
-#include "host/base/thread_team.h"
 #include "host/schema/clock.h"
 #include "host/theory/dmft/solution.h"
 #include "host/theory/series.h"
 
 /* One replicate never takes more: the horizon is cut to fit. */
 #define MOST_BYTES 2e9
-/* Further threads join only while all of them together stay within this. */
-#define SHARED_BYTES 256e6
 
 static bool fits(qn_sampling *plan, const qn_point *point, uint32_t samples) {
     qn_sampling_plan(plan, point, samples * qn_study_bin(point->study));
@@ -55,57 +50,40 @@ bool qn_dmft_caveat(const qn_study *study, qn_error *message) {
     return true;
 }
 
-static int thread_count(const qn_sampling *plan, int threads) {
-    const double most = fmin(plan->replicates, SHARED_BYTES / qn_replicate_bytes(plan));
-    return (int)fmax(fmin(threads, most), 1);
-}
-
-double qn_dmft_bytes(const qn_point *point, int threads) {
+qn_replicates qn_dmft_replicates(const qn_point *point) {
     qn_sampling plan;
     make_plan(&plan, point);
-    return thread_count(&plan, threads) * qn_replicate_bytes(&plan) + qn_solution_bytes(&plan);
+    return (qn_replicates){plan.replicates, qn_result_bytes(&plan)};
 }
 
-typedef struct replicate_queue {
-    const qn_solution *solution;
-    const qn_stop *stop;
-    atomic_uint next, solved;
-} replicate_queue;
+qn_requirements qn_dmft_requirements(const qn_point *point, const qn_backend *backend) {
+    (void)backend;
+    qn_sampling plan;
+    make_plan(&plan, point);
+    return (qn_requirements){
+        .networks = 1, .threads = 1, .network_bytes = qn_replicate_bytes(&plan)};
+}
 
-static void solve_queued(void *context, uint32_t part, uint32_t parts) {
-    (void)part;
-    (void)parts;
-    replicate_queue *queue = context;
-    const qn_sampling *plan = queue->solution->plan;
-    qn_replicate *replicate = queue->next < plan->replicates ? qn_replicate_new(plan) : NULL;
-    for (uint32_t index; replicate != NULL && (index = queue->next++) < plan->replicates;) {
-        queue->solved += qn_solution_add(queue->solution, replicate, index, queue->stop);
+qn_status qn_dmft_sample(const qn_replicate_job *job, qn_error *error) {
+    qn_sampling plan;
+    make_plan(&plan, job->point);
+    qn_replicate *replicate = qn_replicate_new(&plan);
+    if (replicate == NULL) {
+        return qn_fail_memory(error, "dmft; lower theory_samples or theory_steps");
+    }
+    bool whole = true;
+    for (uint32_t k = 0; whole && k < job->count; k++) {
+        whole = qn_solution_add(&plan, (char *)job->results + k * qn_result_bytes(&plan), replicate,
+                                job->first + k, job->setup.stop);
     }
     qn_replicate_free(replicate);
-}
-
-static qn_status solve_replicates(const qn_solution *solution, const qn_theory_job *job,
-                                  qn_error *error) {
-    replicate_queue queue = {solution, job->stop};
-    qn_thread_team *team =
-        qn_thread_team_new((uint32_t)thread_count(solution->plan, job->threads), true);
-    qn_thread_team_run(team, qn_thread_team_parts(team, INFINITY), solve_queued, &queue);
-    qn_thread_team_free(team);
-    QN_TRY(qn_theory_poll(job, error));
-    return queue.solved == solution->plan->replicates
-               ? QN_OK
-               : qn_fail_memory(error, "dmft; lower theory_samples or theory_steps");
+    return whole ? QN_OK : qn_fail(error, QN_STOPPED, "stopped during a theory");
 }
 
 qn_status qn_dmft_solve(const qn_theory_job *job, const qn_dmft_names *names, qn_error *error) {
     qn_sampling plan;
-    qn_solution solution;
     make_plan(&plan, job->point);
-    qn_status status = qn_solution_make(&solution, &plan) ? solve_replicates(&solution, job, error)
-                                                          : qn_fail_memory(error, "dmft");
-    status = status == QN_OK ? qn_solution_write(&solution, job, names, error) : status;
-    qn_solution_free(&solution);
-    return status;
+    return qn_solution_write(&(qn_solution){&plan, job->replicates}, job, names, error);
 }
 
 static double time_at(const qn_study *study, uint64_t index) {
@@ -130,5 +108,7 @@ const qn_theory qn_theory_dmft = {
                {"distance_dmft_sem", "sampling error of distance_dmft", "distance"}},
     .why_inapplicable = qn_field_why_not_gaussian,
     .caveat = qn_dmft_caveat,
-    .bytes = qn_dmft_bytes,
+    .replicates = qn_dmft_replicates,
+    .requirements = qn_dmft_requirements,
+    .sample = qn_dmft_sample,
     .solve = solve};

@@ -17,7 +17,9 @@
 extern const qn_dimension qn_dmft_time_1, qn_dmft_time_2;
 
 bool qn_dmft_caveat(const qn_study *study, qn_error *message);
-double qn_dmft_bytes(const qn_point *point, int threads);
+qn_replicates qn_dmft_replicates(const qn_point *point);
+qn_requirements qn_dmft_requirements(const qn_point *point, const qn_backend *backend);
+qn_status qn_dmft_sample(const qn_replicate_job *job, qn_error *error);
 /* `names` is NULL for a rule without measures. */
 qn_status qn_dmft_solve(const qn_theory_job *job, const qn_dmft_names *names, qn_error *error);
 

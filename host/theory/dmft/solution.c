@@ -15,48 +15,30 @@ static size_t triangle(uint32_t rows) {
     return (size_t)rows * (rows + 1) / 2;
 }
 
-/* Besides the replicates' results, the errors of the tails take a number for each step. */
-double qn_solution_bytes(const qn_sampling *plan) {
-    const size_t steps = (size_t)plan->steps + 1;
-    const size_t each = steps * sizeof(qn_outcome) + triangle(times_of(plan)) * sizeof(double);
-    return (double)(plan->replicates * each + steps * sizeof(double));
-}
-
-bool qn_solution_make(qn_solution *self, const qn_sampling *plan) {
-    *self = (qn_solution){
-        .plan = plan,
-        .outcomes = calloc((size_t)plan->replicates * (plan->steps + 1), sizeof(qn_outcome)),
-        .two_time = calloc(plan->replicates * triangle(times_of(plan)) + 1, sizeof(double))};
-    return self->outcomes != NULL && self->two_time != NULL;
-}
-
-void qn_solution_free(qn_solution *self) {
-    free(self->outcomes);
-    free(self->two_time);
+size_t qn_result_bytes(const qn_sampling *plan) {
+    return (plan->steps + 1) * sizeof(qn_outcome) + triangle(times_of(plan)) * sizeof(double);
 }
 
 /* A lone replicate stands for all. */
-static size_t place_of(const qn_solution *self, uint32_t replicate) {
-    return self->plan->replicates > 1 ? replicate : 0;
-}
-
 static qn_outcome *outcomes_of(const qn_solution *self, uint32_t replicate) {
-    return self->outcomes + place_of(self, replicate) * (self->plan->steps + 1);
+    return (qn_outcome *)(self->results +
+                          replicate % self->plan->replicates * qn_result_bytes(self->plan));
 }
 
 static double *two_time_at(const qn_solution *self, uint32_t replicate, uint32_t a, uint32_t b) {
-    return self->two_time + place_of(self, replicate) * triangle(times_of(self->plan)) +
+    return (double *)(outcomes_of(self, replicate) + self->plan->steps + 1) +
            (a > b ? triangle(a) + b : triangle(b) + a);
 }
 
-bool qn_solution_add(const qn_solution *self, qn_replicate *replicate, uint32_t index,
+bool qn_solution_add(const qn_sampling *plan, void *result, qn_replicate *replicate, uint32_t index,
                      const qn_stop *stop) {
-    if (!qn_replicate_solve(replicate, index, stop, outcomes_of(self, index))) {
+    const qn_solution one = {plan, result};
+    if (!qn_replicate_solve(replicate, index, stop, result)) {
         return false;
     }
-    for (uint32_t a = 0; a < times_of(self->plan) && !qn_stop_raised(stop); a++) {
+    for (uint32_t a = 0; a < times_of(plan) && !qn_stop_raised(stop); a++) {
         for (uint32_t b = 0; b <= a; b++) {
-            *two_time_at(self, index, a, b) = qn_replicate_two_time(replicate, a, b);
+            *two_time_at(&one, 0, a, b) = qn_replicate_two_time(replicate, a, b);
         }
     }
     return !qn_stop_raised(stop);
@@ -64,7 +46,7 @@ bool qn_solution_add(const qn_solution *self, qn_replicate *replicate, uint32_t 
 
 /* Replicates are all alike until the first draw, so one speaks for all. */
 static double resolution_at(const qn_solution *self, size_t outcome) {
-    return self->outcomes[outcome].sampled ? self->plan->resolution : 0;
+    return outcomes_of(self, 0)[outcome].sampled ? self->plan->resolution : 0;
 }
 
 /* Before the outcomes are binned. */

@@ -17,17 +17,13 @@ typedef struct qn_dmft_names {
 
 typedef struct qn_solution {
     const qn_sampling *plan;
-    qn_outcome *outcomes; /* [replicate][step] */
-    double *two_time;     /* [replicate][a][b <= a], if the rule has measures */
+    char *results; /* [replicate]: its outcomes [step], then its two-time means [a][b <= a] */
 } qn_solution;
 
-double qn_solution_bytes(const qn_sampling *plan);
-/* False when out of memory; free it even then. */
-bool qn_solution_make(qn_solution *self, const qn_sampling *plan);
-void qn_solution_free(qn_solution *self);
-
-/* Solves one replicate; threads may do different ones at once. False if a stop cut it short. */
-bool qn_solution_add(const qn_solution *self, qn_replicate *replicate, uint32_t index,
+/* Of one replicate's result. */
+size_t qn_result_bytes(const qn_sampling *plan);
+/* Solves one replicate into `result`. False if a stop cut it short. */
+bool qn_solution_add(const qn_sampling *plan, void *result, qn_replicate *replicate, uint32_t index,
                      const qn_stop *stop);
 /* Once, when all are solved: it bins the outcomes in place. */
 qn_status qn_solution_write(const qn_solution *self, const qn_theory_job *job,
