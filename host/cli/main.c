@@ -18,7 +18,7 @@ static const qn_command commands[] = {
     {"plan", "CONFIG", 1, 1, "Say what `run` would do and need, and run nothing.",
      {RUNNING}, qn_command_plan},
     {"theory", "CONFIG -o OUT.h5", 1, 1, "Compute the predictions alone.",
-     {"output", "set", "threads", "force", "quiet"}, qn_command_theory},
+     {"output", "set", "backend", "threads", "memory", "device", "force", "quiet"}, qn_command_theory},
     {"show", "FILE", 1, 1, "Print a row per point: steady activity, share alive, each theory.",
      {"csv", "config"}, qn_command_show},
     {"plot", "FILE", 1, 1, "Draw the figure that suits the file, as PNG, PDF or SVG.",

@@ -3,9 +3,11 @@
 add_library(qn_run OBJECT
   run.c theory_file.c
   common/job.c common/message.c common/options.c common/thread_group.c
-  dispatch/dispatcher.c dispatch/schedule.c dispatch/theory_queue.c dispatch/worker.c
+  dispatch/dispatcher.c dispatch/sampling.c dispatch/schedule.c dispatch/theory_queue.c
+  dispatch/worker.c
   mpi/cluster.c mpi/transport.c
-  plan/device_selection.c plan/groups.c plan/machine.c plan/methods.c plan/plan.c
+  plan/budget.c plan/device_selection.c plan/groups.c plan/machine.c plan/methods.c plan/plan.c
+  plan/theory_plan.c
   record/activity_callback.c record/checkpoint.c record/output.c record/recorder.c
   record/result_writer.c
   replay/replay.c replay/weights.c

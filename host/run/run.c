@@ -6,8 +6,8 @@
 #include "host/analysis/summary.h"
 #include "host/base/error.h"
 #include "host/base/units.h"
-#include "host/run/dispatch/theory_queue.h"
-#include "host/run/dispatch/worker.h"
+#include "host/run/dispatch/dispatcher.h"
+#include "host/run/dispatch/sampling.h"
 #include "host/run/mpi/transport.h"
 #include "host/run/record/output.h"
 #include "host/run/verify/verify.h"
@@ -28,13 +28,12 @@ typedef struct run {
     qn_hello hello;
     qn_thread_group threads;
     qn_worker_context workers;
+    int awaited; /* threads that must end before the simulations start */
 
     /* Only where the file is written: */
     qn_output output;
     qn_dispatcher dispatcher;
     qn_activity_callback callback;
-    qn_theory_queue theory_queue;
-    int theory_tasks; /* still at work, if the workers wait for them */
     qn_live_ranks live_ranks;
     bool summary_advanced;
 } run;
@@ -58,6 +57,7 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
     }
     QN_TRY(qn_plan_make(self->study, self->options, &self->plan, error));
     self->hello.workers = (uint64_t)self->plan.workers;
+    self->hello.theory_workers = (uint64_t)self->plan.theory.workers;
     self->workers = (qn_worker_context){
         .plan = &self->plan,
         .stop = &self->threads.stop,
@@ -73,10 +73,44 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
     return qn_plan_on_gpu(&self->plan) ? qn_gpu_self_test(&self->plan, error) : QN_OK;
 }
 
-static void start_workers(run *self) {
-    for (int index = 0; index < self->plan.workers; index++) {
-        qn_thread_group_start(&self->threads, qn_worker_main, &self->workers, index);
+/* The last to call this hands the cores and the memory on to the simulations. */
+static void end_awaited(run *self) {
+    if (__atomic_sub_fetch(&self->awaited, 1, __ATOMIC_ACQ_REL) == 0) {
+        for (int index = 0; index < self->plan.workers; index++) {
+            qn_thread_group_start(&self->threads, qn_worker_main, &self->workers, index);
+        }
     }
+}
+
+static qn_status sample_replicates(void *context, int index, qn_error *error) {
+    run *self = context;
+    const qn_status status = qn_worker_sample(&self->workers, index, error);
+    qn_thread_group_fail(&self->threads, status, error);
+    end_awaited(self);
+    return status;
+}
+
+static qn_status solve_theories(void *context, int index, qn_error *error) {
+    (void)index;
+    run *self = context;
+    const qn_status status = qn_theory_queue_solve(&self->dispatcher.theory_queue, error);
+    qn_thread_group_fail(&self->threads, status, error);
+    if (!qn_plan_on_gpu(&self->plan)) {
+        end_awaited(self);
+    }
+    return status;
+}
+
+/* The theory comes first, but a GPU does not wait for the `solvers`, which need only the CPU. */
+static void start_workers(run *self, int solvers) {
+    self->awaited = 1 + self->plan.theory.workers + (qn_plan_on_gpu(&self->plan) ? 0 : solvers);
+    for (int index = 0; index < self->plan.theory.workers; index++) {
+        qn_thread_group_start(&self->threads, sample_replicates, self, index);
+    }
+    for (int index = 0; index < solvers; index++) {
+        qn_thread_group_start(&self->threads, solve_theories, self, index);
+    }
+    end_awaited(self);
 }
 
 /* Any rank but 0. That one reports the outcome, so this fails only if it cannot be told. */
@@ -89,7 +123,7 @@ static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
     if (released) {
         self->workers.exchange = qn_mpi_transport_exchange;
         self->workers.dispatcher = self->workers.transport = &transport;
-        start_workers(self);
+        start_workers(self, 0);
     }
     for (double beat_at = qn_now() + HEARTBEAT; !qn_thread_group_idle(&self->threads, 0);) {
         qn_mpi_transport_forward(&transport, TICK);
@@ -112,16 +146,6 @@ static qn_status follow(run *self, qn_failure outcome, qn_error *error) {
     return self->cluster->lost ? QN_FAILED : QN_OK;
 }
 
-/* The last thread to finish the theory hands the cores on to the workers. */
-static qn_status solve_theories(void *context, int index, qn_error *error) {
-    run *self = context;
-    const qn_status status = qn_theory_queue_work(&self->theory_queue, index, error);
-    if (__atomic_sub_fetch(&self->theory_tasks, 1, __ATOMIC_ACQ_REL) == 0) {
-        start_workers(self);
-    }
-    return status;
-}
-
 /* Until every other rank has left or is given up. */
 static qn_status serve(void *context, int index, qn_error *error) {
     (void)index;
@@ -139,20 +163,12 @@ static qn_status serve(void *context, int index, qn_error *error) {
 static void start(run *self) {
     self->workers.exchange = qn_dispatcher_exchange;
     self->workers.dispatcher = &self->dispatcher;
-    self->theory_queue.dispatcher = &self->dispatcher;
-    self->dispatcher.schedule.work_total += QN_THEORY_COST * (double)self->theory_queue.pending;
     qn_dispatcher_report(&self->dispatcher, self->options);
     if (self->cluster != NULL) {
         self->live_ranks.count = self->cluster->ranks - 1;
         qn_thread_group_start(&self->threads, serve, self, 0);
     }
-    self->theory_tasks = qn_plan_on_gpu(&self->plan) ? 0 : self->theory_queue.tasks;
-    if (self->theory_tasks == 0) {
-        start_workers(self);
-    }
-    for (int index = 0; index < self->theory_queue.tasks; index++) {
-        qn_thread_group_start(&self->threads, solve_theories, self, index);
-    }
+    start_workers(self, qn_dispatcher_solvers(&self->dispatcher, &self->plan));
 }
 
 static void watch(run *self) {
@@ -269,10 +285,9 @@ static qn_status open_dispatcher(run *self, qn_error *error) {
     const qn_status opened = supervise(self, open_output, 0, error);
     QN_TRY(opened == QN_STOPPED ? stopped(self, error) : opened);
     QN_TRY(qn_activity_callback_finished(&self->callback, self->output.store, error));
-    QN_TRY(qn_dispatcher_open(&self->dispatcher, &self->threads, self->output.store,
-                              self->output.resumed, self->hello.workers, self->options, error));
-    return qn_theory_queue_open(&self->theory_queue, &self->dispatcher.writer,
-                                self->plan.theory_threads, &self->threads.stop, error);
+    return qn_dispatcher_open(&self->dispatcher, &self->threads, self->output.store,
+                              self->output.resumed, &self->plan, &self->hello, self->options,
+                              error);
 }
 
 static qn_status simulate(run *self, qn_error *error) {

@@ -1,35 +1,48 @@
 #include "host/run/theory_file.h"
 
 #include "host/base/error.h"
-#include "host/run/dispatch/theory_queue.h"
-#include "host/run/plan/plan.h"
+#include "host/run/dispatch/dispatcher.h"
+#include "host/run/dispatch/sampling.h"
 #include "host/schema/law.h"
 #include "host/theory/theory.h"
 
-static qn_status fill(qn_store *store, const qn_options *options, int threads, qn_error *error) {
-    qn_result_writer writer;
+static qn_status sample_replicates(void *workers, int index, qn_error *error) {
+    return qn_worker_sample(workers, index, error);
+}
+
+static qn_status solve_theories(void *queue, int index, qn_error *error) {
+    (void)index;
+    return qn_theory_queue_solve(queue, error);
+}
+
+static qn_status fill(qn_store *store, const qn_options *options, const qn_plan *plan,
+                      qn_error *error) {
     qn_thread_group group;
-    qn_theory_queue queue;
-    qn_result_writer_open(&writer, store);
+    qn_dispatcher dispatcher;
+    const qn_hello alone = {.theory_workers = (uint64_t)plan->theory.workers};
+    qn_worker_context workers = {.plan = plan,
+                                 .stop = &group.stop,
+                                 .exchange = qn_dispatcher_exchange,
+                                 .dispatcher = &dispatcher};
     qn_thread_group_open(&group, &options->stop);
-    qn_thread_group_fail(&group, qn_theory_queue_open(&queue, &writer, threads, &group.stop, error),
-                         error);
-    for (int task = 0; task < queue.tasks; task++) {
-        qn_thread_group_start(&group, qn_theory_queue_work, &queue, task);
+    qn_status status =
+        qn_dispatcher_open(&dispatcher, &group, store, false, plan, &alone, options, error);
+    qn_thread_group_fail(&group, status, error);
+    for (int index = 0; status == QN_OK && index < plan->theory.workers; index++) {
+        qn_thread_group_start(&group, sample_replicates, &workers, index);
     }
-    while (!qn_thread_group_idle(&group, QN_SLICE_SECONDS)) {
-        /* A task takes one point at its start, and another after each that it solves. */
-        const double taken = (double)__atomic_load_n(&queue.next, __ATOMIC_RELAXED);
-        if (options->progress != NULL) {
-            options->progress(options->progress_context,
-                              fmax(taken - queue.tasks, 0) / (double)queue.pending);
-        }
+    for (int index = 0; index < qn_dispatcher_solvers(&dispatcher, plan); index++) {
+        qn_thread_group_start(&group, solve_theories, &dispatcher.theory_queue, index);
     }
-    qn_status status = qn_thread_group_close(&group, error);
+    for (bool ended = false; !ended;) {
+        ended = qn_thread_group_idle(&group, QN_SLICE_SECONDS);
+        qn_dispatcher_report(&dispatcher, options);
+    }
+    status = qn_thread_group_close(&group, error);
     if (status == QN_OK) {
-        status = qn_result_writer_commit(&writer, NULL, error);
+        status = qn_result_writer_commit(&dispatcher.writer, NULL, error);
     }
-    qn_result_writer_close(&writer);
+    qn_dispatcher_close(&dispatcher);
     return status;
 }
 
@@ -54,7 +67,6 @@ static qn_status refuse(const qn_study *study, qn_error *error) {
 
 qn_status qn_theory_file_write(const qn_study *study, const qn_options *options, const char *path,
                                qn_error *error) {
-    const qn_contents contents = {.shard = {0, 1}, .backend = qn_backend_cpu.name};
     qn_lock *lock = NULL;
     qn_store *store = NULL;
     if (*qn_study_theories(study) == NULL) {
@@ -62,6 +74,9 @@ qn_status qn_theory_file_write(const qn_study *study, const qn_options *options,
     }
     qn_plan plan;
     QN_TRY(qn_plan_theory(study, options, &plan, error));
+    const qn_backend *backend =
+        plan.theory.workers > 0 ? plan.theory.selection.backend : &qn_backend_cpu;
+    const qn_contents contents = {.shard = {0, 1}, .backend = backend->name};
     QN_TRY(qn_lock_take(path, &lock, error));
     qn_status status =
         qn_store_check_target(path, options->force, qn_store_bytes(study, &contents), error);
@@ -69,7 +84,7 @@ qn_status qn_theory_file_write(const qn_study *study, const qn_options *options,
         qn_say_caveats(study, options);
         status = qn_store_create(path, study, &contents, &options->stop, &store, error);
     }
-    status = status == QN_OK ? fill(store, options, plan.theory_threads, error) : status;
+    status = status == QN_OK ? fill(store, options, &plan, error) : status;
     status = status == QN_OK ? qn_store_publish(store, error) : status;
     qn_store_close(store);
     qn_lock_release(lock);

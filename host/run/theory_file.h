@@ -4,7 +4,8 @@
 
 #include "host/run/common/options.h"
 
-/* Of the options it uses `threads`, `memory`, `force`, the callbacks and the stop. */
+/* Of the options it uses the back end, the devices, `threads`, `memory`, `force`, the callbacks and
+ * the stop. */
 qn_status qn_theory_file_write(const qn_study *study, const qn_options *options, const char *path,
                                qn_error *error);
 

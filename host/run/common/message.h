@@ -15,12 +15,16 @@ typedef enum qn_item_kind {
     QN_ITEM_DROP_CHECKPOINT, /* uint64_t: the qn_job_name of a job that is done */
     QN_ITEM_WORK,            /* double: qn_simulation_cost times the simulations' worth of steps */
     QN_ITEM_ASK,             /* qn_ask */
+    QN_ITEM_ASK_REPLICATES,  /* uint32_t: the most that the worker takes at once */
+    QN_ITEM_RESULTS,         /* a qn_replicate_range, then each one's result */
     QN_ITEM_NOTE,            /* text for the user */
     QN_ITEM_HELLO,           /* qn_hello: a rank is ready */
     QN_ITEM_GOODBYE,         /* a rank will say no more */
     /* From the dispatcher: */
-    QN_ITEM_JOB,   /* qn_job */
-    QN_ITEM_SHAPE, /* uint64_t: ask again, for this shape */
+    QN_ITEM_JOB,        /* qn_job */
+    QN_ITEM_SHAPE,      /* uint64_t: ask again, for this shape */
+    QN_ITEM_REPLICATES, /* qn_replicate_range */
+    QN_ITEM_WAIT,       /* there is no room for more results yet: ask for replicates again soon */
     /* Either way: */
     QN_ITEM_STOP,
     QN_ITEM_FAILURE /* qn_failure */
@@ -44,9 +48,15 @@ typedef struct qn_ask {
     uint64_t ahead;    /* whether it still has a job to run first */
 } qn_ask;
 
+/* Some replicates of a point's sampled theory. */
+typedef struct qn_replicate_range {
+    uint64_t point;
+    uint32_t first, count;
+} qn_replicate_range;
+
 typedef struct qn_hello {
     uint64_t command; /* a digest of what all ranks must agree on */
-    uint64_t workers;
+    uint64_t workers, theory_workers;
 } qn_hello;
 
 typedef struct qn_failure {

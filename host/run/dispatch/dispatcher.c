@@ -2,16 +2,25 @@
 
 #include "host/base/error.h"
 
+/* What a point's theory costs, roughly, in the units of qn_graph_cost. */
+#define THEORY_COST 8e7
+
 qn_status qn_dispatcher_open(qn_dispatcher *self, qn_thread_group *threads, qn_store *store,
-                             bool resumed, uint64_t workers, const qn_options *options,
-                             qn_error *error) {
+                             bool resumed, const qn_plan *plan, const qn_hello *ranks,
+                             const qn_options *options, qn_error *error) {
     *self = (qn_dispatcher){.threads = threads, .mutex = PTHREAD_MUTEX_INITIALIZER};
     qn_result_writer_open(&self->writer, store);
-    QN_TRY(qn_schedule_open(&self->schedule, store, resumed, workers, options, error));
+    QN_TRY(qn_theory_queue_open(&self->theory_queue, &self->writer, ranks->theory_workers,
+                                plan->theory.held_bytes, &threads->stop, error));
+    if (!qn_store_contents(store)->networks) {
+        return QN_OK;
+    }
+    QN_TRY(qn_schedule_open(&self->schedule, store, resumed, ranks->workers, options, error));
     return qn_checkpoint_index_fill(&self->writer.index, &self->schedule.checkpoints, error);
 }
 
 void qn_dispatcher_close(qn_dispatcher *self) {
+    qn_theory_queue_close(&self->theory_queue);
     qn_schedule_close(&self->schedule);
     qn_result_writer_close(&self->writer);
     qn_message_free(&self->notes);
@@ -37,13 +46,19 @@ static qn_status answer(qn_dispatcher *self, const qn_item *item, qn_message *re
         return qn_stop_raised(&self->threads->stop)
                    ? QN_OK
                    : qn_schedule_next(&self->schedule, payload, reply, error);
-    default: /* the result writer's */
+    case QN_ITEM_ASK_REPLICATES:
+        return qn_stop_raised(&self->threads->stop)
+                   ? QN_OK
+                   : qn_theory_queue_next(&self->theory_queue, *(const uint32_t *)payload, reply,
+                                          error);
+    default: /* the result writer's or the theory queue's */
         return QN_OK;
     }
 }
 
 static qn_status exchange(qn_dispatcher *self, const qn_message *message, bool may_sync,
                           qn_message *reply, qn_error *error) {
+    qn_theory_queue_accept(&self->theory_queue, message);
     qn_status status = qn_result_writer_accept(&self->writer, message, may_sync, error);
     pthread_mutex_lock(&self->mutex);
     for (const qn_item *item = NULL;
@@ -70,18 +85,19 @@ qn_status qn_dispatcher_serve(void *context, const qn_message *message, qn_messa
     return status;
 }
 
-void qn_dispatcher_add_work(qn_dispatcher *self, double work) {
-    pthread_mutex_lock(&self->mutex);
-    self->schedule.work_done += work;
-    pthread_mutex_unlock(&self->mutex);
+int qn_dispatcher_solvers(const qn_dispatcher *self, const qn_plan *plan) {
+    return (int)qn_min(self->theory_queue.pending, (uint64_t)plan->budget.threads);
 }
 
 void qn_dispatcher_report(qn_dispatcher *self, const qn_options *options) {
     pthread_mutex_lock(&self->mutex);
     qn_message notes = self->notes;
     self->notes = (qn_message){0};
-    const double total = self->schedule.work_total;
-    const double share = total > 0 ? self->schedule.work_done / total : 0;
+    const double total =
+        self->schedule.work_total + THEORY_COST * (double)self->theory_queue.pending;
+    const double done =
+        self->schedule.work_done + THEORY_COST * qn_theory_queue_done(&self->theory_queue);
+    const double share = total > 0 ? done / total : 0;
     pthread_mutex_unlock(&self->mutex);
     for (const qn_item *item = NULL; (item = qn_message_next(&notes, item)) != NULL;) {
         qn_options_say(options, "%s", (const char *)(item + 1));

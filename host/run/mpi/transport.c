@@ -154,6 +154,7 @@ qn_status qn_ranks_gather(qn_cluster *cluster, qn_hello *own, qn_error *error) {
                              from);
         }
         own->workers += hello != NULL ? hello->workers : 0;
+        own->theory_workers += hello != NULL ? hello->theory_workers : 0;
     }
     qn_message_free(&message);
     return status;

@@ -2,8 +2,8 @@
 #ifndef QN_PLAN_H
 #define QN_PLAN_H
 
-#include "host/run/plan/device_selection.h"
 #include "host/run/plan/groups.h"
+#include "host/run/plan/theory_plan.h"
 
 /* How one worker simulates one shape. */
 typedef struct qn_batch_plan {
@@ -19,11 +19,9 @@ typedef struct qn_plan {
     qn_groups groups;
     qn_device_selection selection;
     qn_storage storage; /* as asked for */
-    int threads;
+    qn_budget budget;
     int workers, team; /* each worker has an engine, and up to `team` threads for a network */
-    double host_budget, device_budget; /* of all workers; on each device */
-    int theory_threads;
-    double theory_bytes;
+    qn_theory_plan theory;
 
     unsigned storages; /* a bit for each that is used */
     uint64_t lightest, heaviest;
@@ -32,7 +30,7 @@ typedef struct qn_plan {
 
 qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan *plan,
                        qn_error *error);
-/* For a run of the theories alone. It sets only the threads, the host's budget and their part. */
+/* For a run of the theories alone. It leaves out all that concerns simulations. */
 qn_status qn_plan_theory(const qn_study *study, const qn_options *options, qn_plan *plan,
                          qn_error *error);
 qn_batch_plan qn_plan_batch(const qn_plan *plan, uint64_t shape);
