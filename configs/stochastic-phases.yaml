@@ -3,7 +3,7 @@ model: stochastic
 method: cohorts
 neurons: 1e6
 networks: 4
-steps: 500
+steps: 1000 # near gamma 1, it takes a long silence to show that a network is dead
 bin: 10
 seed: 1
 leak_input: false
