@@ -74,13 +74,18 @@ qn_status qn_theory_file_write(const qn_study *study, const qn_options *options,
     }
     qn_plan plan;
     QN_TRY(qn_plan_theory(study, options, &plan, error));
-    const qn_backend *backend =
-        plan.theory.workers > 0 ? plan.theory.selection.backend : &qn_backend_cpu;
-    const qn_contents contents = {.shard = {0, 1}, .backend = backend->name};
+    /* A theory without replicates needs no back end. */
+    const bool sampled = plan.theory.workers > 0;
+    const qn_contents contents = {.shard = {0, 1},
+                                  .backend = sampled ? plan.theory.selection.backend->name
+                                                     : qn_backend_cpu.name};
     QN_TRY(qn_lock_take(path, &lock, error));
     qn_status status =
         qn_store_check_target(path, options->force, qn_store_bytes(study, &contents), error);
     if (status == QN_OK) {
+        if (sampled) {
+            qn_options_say(options, "Sampling on %s.", plan.theory.selection.label);
+        }
         qn_say_caveats(study, options);
         status = qn_store_create(path, study, &contents, &options->stop, &store, error);
     }

@@ -91,6 +91,25 @@ def test_three_ranks_give_the_file_of_one_process(quench, mpirun, study):
     job.assert_complete()
 
 
+def test_every_rank_samples_a_theory_and_stops_within_it(quench, mpirun):
+    """The simulation is far too small to keep a rank busy."""
+    slow = {"phi": 5, "steps": 2000, "theory": ["dmft"], "theory_steps": 2000}
+    job = Job(quench, slow, neurons=10, networks=1)
+    with mpirun(job, *3 * [{}]) as process:
+        wait_until(lambda: job.path.exists() and all(is_busy(pid_of(job, r)) for r in range(3)))
+        process.send_signal(SIGUSR1)
+        assert "with no progress" in outcome(process, 75)
+    assert not read(job.path)["theory_done"].any()
+
+
+def test_ranks_with_different_back_ends_give_the_same_curves(emulated, mpirun):
+    job = Job(emulated, ANY, steps=30)
+    ranks = [{"backend": backend} for backend in ["reference", "cuda", "cpu"]]
+    with mpirun(job, *ranks) as process:
+        outcome(process, 0)
+    job.assert_complete()
+
+
 @pytest.mark.parametrize("signalled", ["mpirun", "one rank"])
 def test_a_signal_checkpoints_every_rank_and_other_ranks_go_on(quench, mpirun, signalled):
     job = Job(quench, ENDLESS, networks=4)

@@ -4,8 +4,19 @@ import os
 from random import Random
 
 import pytest
-from jobs import ALWAYS, ANY, ENDLESS, PATIENCE, Job, each_study, gpus, read_report, wait_until
-from running import refusal
+from jobs import (
+    ALWAYS,
+    ANY,
+    ENDLESS,
+    PATIENCE,
+    Job,
+    assert_same,
+    each_study,
+    gpus,
+    read_report,
+    wait_until,
+)
+from running import read, refusal
 
 # Few enough kernel launches to be quick under emulation.
 SHORT = {"steps": 60, "theory": "none"}
@@ -20,6 +31,27 @@ def test_several_gpus_give_the_result_of_the_cpu(emulated, study, device, used):
     report = read_report(emulated.folder / "report")
     assert report["contexts"] == used
     assert report["resources"] == 0
+
+
+def test_a_theory_on_gpus_has_the_curves_of_the_cpu(emulated):
+    whole = Job(emulated, ANY, steps=30).whole()
+    words = ["theory", "study.json", "-o", "theory.h5", "--device", "0,2"]
+    messages = emulated(*words, env=gpus(devices=3, report="report")).stderr
+    assert "Sampling on cuda (GPU 0" in messages
+    theory = read(emulated.folder / "theory.h5")
+    assert "x_dmft" in theory
+    assert_same(theory, {name: whole.data[name] for name in theory})
+    report = read_report(emulated.folder / "report")
+    assert report["contexts"] == 0b101
+    assert report["resources"] == 0
+
+
+def test_a_theory_too_large_for_the_gpu_is_refused(emulated):
+    words = Job(emulated, ANY, theory_samples=4e6).words(backend="cuda")
+    message = refusal(emulated, *words, status=1, env=gpus(memory=1e6))
+    assert "the theory needs" in message
+    assert "of GPU memory" in message
+    assert "use --backend cpu" in message
 
 
 def test_work_is_spread_evenly_over_the_gpus(emulated):

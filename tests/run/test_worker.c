@@ -1,9 +1,8 @@
 /* When a worker on another rank asks for work. A double of rank 0 hands out one network a job. */
 #include "host/run/common/job.h"
-#include "host/run/common/message.h"
 #include "host/run/common/options.h"
-#include "host/run/mpi/cluster.h"
 #include "tests/check.h"
+#include "tests/run/rank_zero.h"
 
 #define JOBS 8
 
@@ -11,13 +10,12 @@ static struct {
     uint32_t most_ahead; /* from this job on, none is given to a worker that asks ahead */
     uint32_t given, done;
     uint32_t unfinished[JOBS]; /* earlier jobs, when each was given */
-    qn_message reply;
 } lead;
 
-static qn_status answer(const qn_ask *ask) {
+static qn_status answer(const qn_ask *ask, qn_message *reply) {
     const uint64_t shape = 0;
     if (ask->shape != shape) {
-        return qn_message_add(&lead.reply, QN_ITEM_SHAPE, &shape, sizeof shape, NULL);
+        return qn_message_add(reply, QN_ITEM_SHAPE, &shape, sizeof shape, NULL);
     }
     if (lead.given == JOBS || (ask->ahead && lead.given >= lead.most_ahead)) {
         return QN_OK;
@@ -25,36 +23,24 @@ static qn_status answer(const qn_ask *ask) {
     const qn_job job = {.first_network = lead.given, .networks = 1, .points = 1};
     lead.unfinished[lead.given] = lead.given - lead.done;
     lead.given++;
-    return qn_message_add(&lead.reply, QN_ITEM_JOB, &job, sizeof job, NULL);
+    return qn_message_add(reply, QN_ITEM_JOB, &job, sizeof job, NULL);
 }
 
-static bool send_message(int to, const void *data, size_t bytes) {
-    const qn_message message = {(char *)data, bytes};
-    const qn_ask *ask = qn_message_find(&message, QN_ITEM_ASK);
-    for (const qn_item *item = NULL; (item = qn_message_next(&message, item)) != NULL;) {
+static qn_status exchange(void *context, const qn_message *message, qn_message *reply,
+                          qn_error *error) {
+    (void)context;
+    (void)error;
+    const qn_ask *ask = qn_message_find(message, QN_ITEM_ASK);
+    for (const qn_item *item = NULL; (item = qn_message_next(message, item)) != NULL;) {
         lead.done += item->kind == QN_ITEM_DONE;
     }
-    lead.reply.bytes = 0;
-    return to == 0 && (ask == NULL || answer(ask) == QN_OK);
-}
-
-static bool probe_message(int *from, size_t *bytes) {
-    *from = 0;
-    *bytes = lead.reply.bytes;
-    return true;
-}
-
-static bool receive_message(int from, void *data, size_t bytes) {
-    if (bytes > 0) {
-        memcpy(data, lead.reply.data, bytes);
-    }
-    return from == 0;
+    return ask != NULL ? answer(ask, reply) : QN_OK;
 }
 
 static void run_rank_one(uint32_t most_ahead) {
     qn_error error;
     qn_study *study = NULL;
-    qn_cluster cluster = {1, 2, 0, 1, send_message, probe_message, receive_message};
+    qn_cluster cluster = cluster_of_rank_one(exchange);
     qn_options options = qn_options_default();
     options.cluster = &cluster;
     options.threads = 1;
@@ -64,7 +50,6 @@ static void run_rank_one(uint32_t most_ahead) {
     assert_ok(qn_study_parse("{neurons: 10, networks: 8, steps: 3, phi: 5}", NULL, &study, &error));
     assert_ok(qn_run(study, &options, "unwritten.h5", &error));
     qn_study_free(study);
-    qn_message_free(&lead.reply);
     assert_int_equal(lead.done, JOBS);
 }
 

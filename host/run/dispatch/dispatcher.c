@@ -30,6 +30,7 @@ static qn_status answer(qn_dispatcher *self, const qn_item *item, qn_message *re
                         qn_error *error) {
     const void *payload = item + 1;
     const qn_failure *failure = payload;
+    const bool stopped = qn_stop_raised(&self->threads->stop);
     switch (item->kind) {
     case QN_ITEM_WORK:
         self->schedule.work_done += *(const double *)payload;
@@ -43,14 +44,13 @@ static qn_status answer(qn_dispatcher *self, const qn_item *item, qn_message *re
         qn_thread_group_fail(self->threads, failure->status, &failure->error);
         return QN_OK;
     case QN_ITEM_ASK:
-        return qn_stop_raised(&self->threads->stop)
+        return stopped || !qn_store_contents(self->writer.store)->networks
                    ? QN_OK
                    : qn_schedule_next(&self->schedule, payload, reply, error);
     case QN_ITEM_ASK_REPLICATES:
-        return qn_stop_raised(&self->threads->stop)
-                   ? QN_OK
-                   : qn_theory_queue_next(&self->theory_queue, *(const uint32_t *)payload, reply,
-                                          error);
+        return stopped ? QN_OK
+                       : qn_theory_queue_next(&self->theory_queue, *(const uint32_t *)payload,
+                                              reply, error);
     default: /* the result writer's or the theory queue's */
         return QN_OK;
     }
