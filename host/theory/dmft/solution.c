@@ -21,8 +21,9 @@ size_t qn_result_bytes(const qn_sampling *plan) {
 
 /* A lone replicate stands for all. */
 static qn_outcome *outcomes_of(const qn_solution *self, uint32_t replicate) {
-    return (qn_outcome *)(self->results +
-                          replicate % self->plan->replicates * qn_result_bytes(self->plan));
+    // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a plan has at least one replicate
+    const uint32_t index = replicate % self->plan->replicates;
+    return (qn_outcome *)(self->results + index * qn_result_bytes(self->plan));
 }
 
 static double *two_time_at(const qn_solution *self, uint32_t replicate, uint32_t a, uint32_t b) {
