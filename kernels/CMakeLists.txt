@@ -4,7 +4,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/rules.cmake)
 qn_rule_sources(sources kernels/models/definition.h _definition.c)
 qn_rule_sources(sources kernels/cpu/rule_loops.h _portable.c)
 add_library(qn_kernels STATIC ${sources} models/registry.c cpu/paths.c cpu/portable.c
-                              cpu/analog/paths.c cpu/analog/portable.c)
+                              cpu/analog/paths.c cpu/analog/portable.c cpu/deferred/portable.c)
 target_link_libraries(qn_kernels PUBLIC m)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -16,7 +16,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_sources(qn_kernels PRIVATE ${sources})
     set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "${${path}}")
   endforeach()
-  target_sources(qn_kernels PRIVATE cpu/analog/vnni.c)
+  target_sources(qn_kernels PRIVATE cpu/analog/vnni.c cpu/deferred/avx2.c)
+  set_source_files_properties(cpu/deferred/avx2.c PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(cpu/analog/vnni.c PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512vnni")
 
   include(CheckCSourceCompiles)

@@ -1,6 +1,7 @@
 # All but the CUDA back end, which the command and the tests link in the version of their choice.
 add_library(qn_engine STATIC
   arena.c batch.c point_batch.c
+  coupling/deferred/cpu.c coupling/deferred/deferred.c coupling/deferred/reference.c
   coupling/matrix/bands.c coupling/matrix/dense.c coupling/matrix/floats.c
   coupling/matrix/level_sums.c coupling/matrix/lists.c coupling/matrix/matrix.c
   coupling/matrix/openblas.c coupling/matrix/product.c coupling/matrix/reference.c

@@ -62,7 +62,8 @@ static offsets snapshot_offsets(const qn_batch *batch) {
     at.state = at.spike_count + recorded * sizeof(uint32_t);
     at.spikes = at.state + neurons * batch->replicas * qn_batch_variables(batch) * sizeof(float);
     at.coupling = qn_round_up(at.spikes + neurons * batch->replicas, 8);
-    at.end = at.coupling + qn_round_up(batch->coupling_bytes, 8);
+    at.end = at.coupling +
+             (batch->coupling_bytes != NULL ? qn_round_up(batch->coupling_bytes(batch), 8) : 0);
     return at;
 }
 

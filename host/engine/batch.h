@@ -26,9 +26,12 @@ typedef struct qn_batch {
     qn_method method;
     qn_rule rule;
     const struct qn_coupling *coupling;
-    uint32_t past_rows;      /* for a rule that reads the past; see qn_past_row */
-    uint64_t coupling_bytes; /* of a snapshot, for a coupling that has a state */
-    uint64_t own_bytes;      /* a snapshot's size, for a method that lays it out itself; or 0 */
+    uint32_t past_rows; /* for a rule that reads the past; see qn_past_row */
+    /* Its part of a snapshot; NULL for a coupling that has no state. */
+    size_t (*coupling_bytes)(const struct qn_batch *batch);
+    const struct qn_strata *strata; /* NULL, unless the neurons are the samples of a theory */
+    uint32_t steps;                 /* the last that will be taken */
+    uint64_t own_bytes; /* a snapshot's size, for a method that lays it out itself; or 0 */
     qn_graph graph;
     qn_storage storage;
     uint32_t replicas; /* 1, or 2 for a twin with the same weights and its own start and noise */

@@ -69,6 +69,10 @@ typedef struct qn_backend {
     /* Writes `snapshots` [simulation], once a step has been taken or restored. A dead simulation's
      * potentials may be those of any step since it died. */
     qn_status (*save)(void *engine, void *snapshots, qn_error *error);
+    /* Writes only the first `variables` of the neurons' state, [lane][variable][neurons], and their
+     * `spikes` [lane][neurons]. NULL for a method that does not step each neuron. */
+    qn_status (*read)(void *engine, uint32_t variables, float *state, uint8_t *spikes,
+                      qn_error *error);
     /* Writes `counts` [simulation][qn_histograms_bins] for the steps so far. */
     qn_status (*histograms)(void *engine, uint64_t *counts, qn_error *error);
     void (*close)(void *engine);

@@ -1,8 +1,10 @@
 #include "host/engine/point_batch.h"
 
 #include "host/engine/cohorts/state.h"
+#include "host/engine/coupling/deferred/deferred.h"
 #include "host/engine/coupling/matrix/matrix.h"
 #include "host/engine/thinning/layout.h"
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 
 static void set_densities(const qn_point *point, qn_graph *graph) {
@@ -31,6 +33,7 @@ qn_batch qn_point_batch(const qn_point *point) {
     qn_batch batch = {.method = qn_study_method(study),
                       .rule = qn_study_rule(study),
                       .coupling = &qn_matrix_coupling,
+                      .steps = qn_study_steps(study),
                       .replicas = (uint32_t)qn_study_get(study, "replicas"),
                       .histograms = qn_study_histograms(study)};
     qn_graph *graph = &batch.graph;
@@ -42,6 +45,9 @@ qn_batch qn_point_batch(const qn_point *point) {
         graph->first[p] = qn_point_first_neuron(point, p);
     }
     set_densities(point, graph);
+    if (qn_study_defers_weights(study)) {
+        qn_defer_weights(&batch);
+    }
     batch.past_rows = model->past_rows != NULL ? model->past_rows(point) : 0;
     batch.own_bytes = batch.method == QN_COHORTS    ? qn_cohort_state_bytes(&batch)
                       : batch.method == QN_THINNING ? qn_thinning_bytes(&batch)

@@ -1,10 +1,12 @@
 #include "kernels/models/lif.h"
 #include "host/models/rounding.h"
 #include "host/schema/death.h"
+#include "host/schema/deferred.h"
 #include "host/theory/theory.h"
 
 // clang-format off
 static const qn_key keys[] = {
+    QN_METHOD_KEY,
     {"gamma", QN_KEY_REAL, 0.5, 0, 1, .sweeps = true, .per_population = true,
      .meaning = "share of the potential that is kept from one step to the next"},
     {"theta", QN_KEY_REAL, 1, -QN_LARGE, QN_LARGE, .sweeps = true, .per_population = true,

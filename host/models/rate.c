@@ -1,9 +1,11 @@
 #include "kernels/models/rate.h"
+#include "host/schema/deferred.h"
 #include "host/schema/study.h"
 #include "host/theory/theory.h"
 
 // clang-format off
 static const qn_key keys[] = {
+    QN_METHOD_KEY,
     {"gain", QN_KEY_REAL, 1, 0, QN_LARGE, .sweeps = true, .per_population = true,
      .meaning = "steepness of the response, (1 + tanh(gain * (input - theta))) / 2"},
     {"theta", QN_KEY_REAL, 0, -QN_LARGE, QN_LARGE, .sweeps = true, .per_population = true,

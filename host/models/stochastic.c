@@ -3,6 +3,7 @@
 #include "host/models/rounding.h"
 #include "host/schema/check.h"
 #include "host/schema/death.h"
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 #include "host/theory/renewal/system.h"
 #include "host/theory/theory.h"
@@ -16,13 +17,13 @@
 #define NEGLIGIBLE 1e-6
 
 static const char *const firings[] = {"linear", "sigmoid", "step", NULL};
-static const char *const methods[] = {"neurons", "cohorts", NULL};
+static const char *const methods[] = {"neurons", "cohorts", "deferred", NULL};
 
 // clang-format off
 static const qn_key keys[] = {
     {"method", QN_KEY_CHOICE, 0, .choices = methods,
      .meaning = "neurons draws for each neuron; cohorts draws once for each age, at a cost that "
-                "does not depend on N, and needs uniform weights and a CPU"},
+                "does not depend on N, and needs uniform weights and a CPU; " QN_DEFERRED_MEANING},
     {"gamma", QN_KEY_REAL, 0.5, 0, 1, .sweeps = true, .per_population = true,
      .meaning = "share of the potential that is kept from one step to the next"},
     {"leak_input", QN_KEY_FLAG, 1,
@@ -80,17 +81,14 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
 }
 
 static qn_method method(const qn_study *study) {
-    return qn_study_get(study, "method") == 0 ? QN_NEURONS : QN_COHORTS;
+    return qn_study_get(study, "method") == 1 ? QN_COHORTS : QN_NEURONS;
 }
 
 static qn_status check_cohorts(const qn_point *point, const char **key, qn_error *error) {
     const qn_study *study = point->study;
     if (!qn_point_uniform(point)) {
         const bool spread = qn_point_get(point, "phi") > 0;
-        const char *thinning = !isnan(qn_point_degree(point))       ? "degree"
-                               : qn_point_get(point, "density") < 1 ? "density"
-                                                                    : "density_blocks";
-        return QN_BLAME(spread ? "phi" : thinning,
+        return QN_BLAME(spread ? "phi" : qn_point_density_key(point),
                         "'method: cohorts' needs uniform weights, so that neurons of one age share "
                         "a potential, and this makes %s; remove it, or use 'method: neurons'",
                         spread ? "the weights random" : "the graph random");

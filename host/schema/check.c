@@ -1,5 +1,6 @@
 #include "host/schema/check.h"
 
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 
 /* Below this, a float no longer resolves a gap to one target. */
@@ -118,6 +119,9 @@ qn_status qn_point_check(const qn_point *point, const char **key, qn_error *erro
     QN_TRY(check_bin(point, key, error));
     if (!qn_study_keeps_series(point->study) && qn_study_get(point->study, "replicas") > 1) {
         return QN_BLAME("record", "totals leaves out the twins' distance; remove it or replicas");
+    }
+    if (qn_study_defers_weights(point->study)) {
+        QN_TRY(qn_point_check_deferred(point, key, error));
     }
     const qn_model *model = qn_study_model(point->study);
     return model->check != NULL ? model->check(point, key, error) : QN_OK;

@@ -8,7 +8,5 @@
 /* On QN_INVALID, `key` is the one to blame, and the message says
  * what was expected and what to change, without naming a file or a line. */
 qn_status qn_point_check(const qn_point *point, const char **key, qn_error *error);
-/* For such checks, whose arguments are called `key` and `error`. */
-#define QN_BLAME(name, ...) (*key = (name), qn_fail(error, QN_INVALID, __VA_ARGS__))
 
 #endif

@@ -29,6 +29,12 @@ double qn_point_degree(const qn_point *point) {
            pow(log(qn_point_get(point, "neurons")), qn_point_get(point, "degree_log_power"));
 }
 
+const char *qn_point_density_key(const qn_point *point) {
+    return !isnan(qn_point_degree(point))       ? "degree"
+           : qn_point_get(point, "density") < 1 ? "density"
+                                                : "density_blocks";
+}
+
 double qn_point_possible_sources(const qn_point *point) {
     return qn_point_get(point, "neurons") - 1 + qn_study_get(point->study, "self_connections");
 }

@@ -19,6 +19,8 @@ qn_law qn_point_law(const qn_point *point, uint32_t target, uint32_t source);
 /* Whether nothing about the weights is random, so that all networks have the same. */
 bool qn_point_uniform(const qn_point *point);
 
+/* The key that makes the graph sparse, if it is. */
+const char *qn_point_density_key(const qn_point *point);
 /* The mean in-degree that the point asks for; NaN if it gives a density. */
 double qn_point_degree(const qn_point *point);
 /* The neurons that can have a synapse onto any one. */

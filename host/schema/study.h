@@ -5,6 +5,7 @@
 #ifndef QN_STUDY_H
 #define QN_STUDY_H
 
+#include "host/base/error.h"
 #include "host/schema/model.h"
 #include "quench.h"
 
@@ -57,6 +58,8 @@ qn_point qn_study_point(const qn_study *study, uint64_t index);
 double qn_point_get(const qn_point *point, const char *key);
 /* The population's own value if it has one, and otherwise the point's. */
 double qn_point_get_in(const qn_point *point, uint32_t population, const char *key);
+/* Refuses a point, in a check whose arguments are called `key` and `error`. */
+#define QN_BLAME(name, ...) (*key = (name), qn_fail(error, QN_INVALID, __VA_ARGS__))
 
 /* At least 1. */
 uint32_t qn_study_populations(const qn_study *study);

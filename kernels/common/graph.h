@@ -35,7 +35,15 @@ typedef struct qn_graph {
     uint32_t member_below; /* a neuron is a member if its 32 bits are below this */
     /* [target][source] population: -1 / ln(1 - density). 0 at density 1, infinite at density 0. */
     float gap_scale[QN_MAX_POPULATIONS][QN_MAX_POPULATIONS];
+    /* For the samples of a theory: neurons 2 k and 2 k + 1 share draw k, and take opposite values
+     * of it. Their number is then a multiple of 512 in each population. */
+    uint32_t mirrored;
 } qn_graph;
+
+/* What the second of two mirrored neurons makes of their bits. A normal's sign is the lowest. */
+QN_INLINE uint32_t qn_mirror(uint32_t bits, qn_purpose purpose) {
+    return purpose == QN_DRAW_NOISE ? bits ^ 1 : ~bits;
+}
 
 QN_INLINE uint32_t qn_population_of(const qn_graph *graph, uint32_t neuron) {
     uint32_t population = 0;

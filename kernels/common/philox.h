@@ -31,12 +31,13 @@ typedef enum qn_purpose {
     QN_DRAW_START = 2,    /* line: 0; 32 bits a neuron */
     QN_DRAW_SHUFFLE = 3,  /* line: the round of the permutation */
     QN_DRAW_NOISE = 4,    /* line: the step; 32 bits a neuron */
-    QN_DRAW_THEORY = 5,   /* the samples of a theory; never a network's */
+    QN_DRAW_THEORY = 5,   /* the seed of a theory's samples */
     QN_DRAW_RESAMPLE = 6, /* line: the resample of a bootstrap; 32 bits a pick */
     QN_DRAW_CHANCE = 7,   /* line: the step; 32 bits a neuron */
     QN_DRAW_CLASS = 8,    /* line: 0; 32 bits a neuron */
     QN_DRAW_COHORTS = 9,  /* the methods of these names say how they lay theirs out */
-    QN_DRAW_THINNING = 10
+    QN_DRAW_THINNING = 10,
+    QN_DRAW_DEFERRED = 11 /* see deferred.h */
 } qn_purpose;
 
 /* A sequence of blocks. The purpose word holds the replica above its low byte. */

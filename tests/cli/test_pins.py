@@ -65,7 +65,7 @@ record=[] theory_samples=262144 theory_steps=200 phi=0 mu=0 density=1 degree=non
 degree_log_power=0 mu_blocks=[[1]] phi_blocks=[[1]] density_blocks=[[1]] initial_spikes=none"""
 KEYS = {
     "lif": f"""{COMMON_KEYS} self_connections=true x0=0.15 gamma=0.5 theta=1 v_min=0 reset=0
-    input=0 input_until=none noise=0""",
+    input=0 input_until=none noise=0 method=neurons""",
     "diffusion": f"""{re.sub(" (steps|replicas|initial_spikes)=[a-z0-9]+", "", COMMON_KEYS)}
     graph=random self_connections=true duration=0.03 dt=1.0e-05 method=grid soft_threshold=false
     v0=0.8 leak=0 rest=0 noise=1 hazard_scale=100000 hazard_power=5""",
@@ -76,7 +76,7 @@ KEYS = {
     theory_samples=8192 theory_steps=10000 self_connections=false x0=0 duration=3 dt=0.001 alpha=5
     delay=0.2 cutoff=none current_reset=false input=0 input_until=none""",
     "rate": f"""{re.sub("(record|theory_[a-z]+|initial_spikes)=[][a-z0-9]+", "", COMMON_KEYS)}
-    self_connections=true gain=1 theta=0 noise=0""",
+    self_connections=true gain=1 theta=0 noise=0 method=neurons""",
 }
 
 # Type, dimensions: datasets.

@@ -208,7 +208,7 @@ static void the_factor_reproduces_a_singular_covariance(void **state) {
     };
     uint64_t pattern[STEPS];
     static float rows[STEPS][BITS];
-    qn_factor factor;
+    qn_old_factor factor;
     assert_true(qn_factor_make(&factor, STEPS));
     for (uint32_t t = 0; t < STEPS; t++) {
         const qn_block bits = qn_philox((qn_block){{t}}, (qn_seed){{3}});
@@ -218,7 +218,7 @@ static void the_factor_reproduces_a_singular_covariance(void **state) {
         for (uint32_t u = 0; u <= t; u++) {
             covariance[u] = 0.1 * __builtin_popcountll(pattern[t] & pattern[u]);
         }
-        qn_factor_extend(&factor, covariance, t);
+        qn_old_extend(&factor, covariance, t);
         assert_true(factor.rank <= BITS);
         memcpy(rows[t], factor.row, factor.rank * sizeof(float));
         for (uint32_t u = 0; u <= t; u++) {

@@ -71,7 +71,8 @@ typedef struct qn_host_coupling {
     qn_storage (*preferred_storage)(const qn_batch *batch, uint32_t steps);
 } qn_host_coupling;
 
-/* Where a coupling's synapses go, source by source. Only the targets in this range are wanted. */
+/* Where a coupling's synapses go, in an order of its own. Only the targets in this range are
+ * wanted. */
 typedef struct qn_synapse_sink {
     uint32_t first_target, end_target;
     const qn_stop *stop;
@@ -85,7 +86,8 @@ typedef struct qn_coupling {
     const qn_host_coupling *cpu_spikes, *cpu_activations;
     /* Required, for a replay: the weights of a batch's one simulation, which has ended in this
      * snapshot. The snapshot is NULL when they are only counted. */
-    qn_status (*synapses)(const qn_batch *batch, const void *snapshot, const qn_synapse_sink *sink);
+    qn_status (*synapses)(const qn_batch *batch, const void *snapshot, const qn_synapse_sink *sink,
+                          qn_error *error);
 } qn_coupling;
 
 #endif

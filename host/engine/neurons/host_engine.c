@@ -7,7 +7,7 @@
 /* A step with less work than this, in nanoseconds, is better given a thread of its own. */
 #define TIME_PER_THREAD 8e4
 #define MOST_THREADS 4096
-#define MOST_STATE_BYTES 1024
+#define MOST_STATE_BYTES 4096
 
 static size_t snapshots_bytes(const qn_batch *batch) {
     return qn_batch_simulations(batch) * qn_snapshot_bytes(batch);
@@ -121,6 +121,19 @@ qn_status qn_host_engine_save(void *engine, void *snapshots, qn_error *error) {
     (void)error;
     const qn_network *network = &((const qn_host_engine *)engine)->network;
     memcpy(snapshots, network->snapshots, snapshots_bytes(&network->batch));
+    return QN_OK;
+}
+
+qn_status qn_host_engine_read(void *engine, uint32_t variables, float *state, uint8_t *spikes,
+                              qn_error *error) {
+    (void)error;
+    const qn_network *network = &((const qn_host_engine *)engine)->network;
+    const size_t neurons = network->batch.graph.neurons;
+    for (size_t index = 0; index < qn_batch_lanes(&network->batch); index++) {
+        memcpy(state + index * variables * neurons, network->lanes[index].state,
+               variables * neurons * sizeof *state);
+        memcpy(spikes + index * neurons, network->lanes[index].spikes, neurons);
+    }
     return QN_OK;
 }
 

@@ -16,6 +16,8 @@ typedef struct qn_host_engine {
 qn_status qn_host_engine_open(const qn_engine_setup *setup, void **engine, qn_error *error);
 void qn_host_engine_close(void *engine);
 qn_status qn_host_engine_save(void *engine, void *snapshots, qn_error *error);
+qn_status qn_host_engine_read(void *engine, uint32_t variables, float *state, uint8_t *spikes,
+                              qn_error *error);
 qn_status qn_host_engine_histograms(void *engine, uint64_t *counts, qn_error *error);
 
 /* As a back end's `begin`. It leaves the lanes' totals 0. */

@@ -8,6 +8,7 @@
 #include "host/engine/coupling/matrix/sgemm.h"
 #include "host/engine/point_batch.h"
 #include "host/run/replay/weights.h"
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 
 /* A network that needs more has its rows made again at each spike. */
@@ -18,7 +19,9 @@ typedef struct replayer {
     qn_dynamics dynamics;
     qn_batch batch;
     qn_store *store;
-    void *engine, *snapshot;
+    void *engine;
+    float *state;     /* [lane][neurons]: the first variable */
+    uint8_t *outputs; /* likewise: the spikes */
     bool checking;
     uint32_t spikes; /* so far in the sample */
 
@@ -58,7 +61,9 @@ static void make_batch(replayer *self) {
     /* An engine may leave a dead network's potentials as they were. */
     self->dynamics.absorbing_from = QN_NEVER;
     self->batch = qn_point_batch(&point);
-    self->batch.replicas = self->batch.points = self->batch.networks = 1;
+    self->batch.points = self->batch.networks = 1;
+    /* A coupling with a state is shaped by the twin too. */
+    self->batch.replicas = self->batch.coupling_bytes != NULL ? self->batch.replicas : 1;
     self->batch.histograms = (qn_histograms){.rate_width = 1};
     self->batch.dynamics = &self->dynamics;
     self->batch.first_network = (uint32_t)self->job->network;
@@ -67,7 +72,7 @@ static void make_batch(replayer *self) {
 static void allow_rounding(replayer *self) {
     const qn_study *study = self->job->study;
     const uint64_t sharing = qn_study_get(study, "independent") != 0 ? 1 : qn_study_points(study);
-    if (!qn_batch_is_analog(&self->batch) ||
+    if (!qn_batch_is_analog(&self->batch) || qn_study_defers_weights(study) ||
         !qn_sgemm_suits(&self->batch.graph, sharing * (uint64_t)qn_study_get(study, "replicas"))) {
         return;
     }
@@ -119,8 +124,10 @@ static qn_status start_engine(replayer *self, qn_error *error) {
     }
     const uint64_t threads = qn_min(job->threads, backend->requirements(&self->batch).threads);
     const qn_engine_setup setup = {job->device, (int)qn_max(threads, 1), job->stop};
-    self->snapshot = malloc(qn_snapshot_bytes(&self->batch));
-    if (self->snapshot == NULL) {
+    const size_t neurons = (size_t)self->batch.replicas * self->batch.graph.neurons;
+    self->state = malloc(neurons * sizeof *self->state);
+    self->outputs = malloc(neurons);
+    if (self->state == NULL || self->outputs == NULL) {
         return qn_fail_memory(error, "the network's state");
     }
     void *engine;
@@ -176,14 +183,13 @@ static bool ends_a_checked_sample(const replayer *self, uint64_t step) {
 static qn_status record_spikes(replayer *self, uint64_t step, const uint32_t *activity,
                                qn_error *error) {
     const uint64_t neurons = self->batch.graph.neurons;
-    const qn_snapshot now = qn_snapshot_of(&self->batch, self->snapshot, 0);
     uint32_t spikes = 0;
     for (uint32_t p = 0; p < self->batch.graph.populations; p++) {
         spikes += activity[p];
     }
     self->spikes += spikes;
-    QN_TRY(qn_store_write(self->store, "spikes", step * neurons, neurons, now.spikes, error));
-    QN_TRY(qn_store_write(self->store, "potential", step * neurons, neurons, now.state, error));
+    QN_TRY(qn_store_write(self->store, "spikes", step * neurons, neurons, self->outputs, error));
+    QN_TRY(qn_store_write(self->store, "potential", step * neurons, neurons, self->state, error));
     QN_TRY(qn_store_write(self->store, "activity", step, 1, &spikes, error));
     return ends_a_checked_sample(self, step) ? compare_spikes(self, step, error) : QN_OK;
 }
@@ -191,7 +197,6 @@ static qn_status record_spikes(replayer *self, uint64_t step, const uint32_t *ac
 static qn_status record_activations(replayer *self, uint64_t step, const double *reals,
                                     qn_error *error) {
     const uint64_t neurons = self->batch.graph.neurons;
-    const qn_snapshot now = qn_snapshot_of(&self->batch, self->snapshot, 0);
     double sum = 0;
     for (uint32_t p = 0; p < self->batch.graph.populations; p++) {
         sum += reals[p];
@@ -199,23 +204,34 @@ static qn_status record_activations(replayer *self, uint64_t step, const double 
     self->activations += sum;
     self->stray = step > 0 ? fmin(self->growth * self->stray + self->tolerance, 1) : 0;
     self->leeway += self->stray * (double)neurons;
-    QN_TRY(qn_store_write(self->store, "activation", step * neurons, neurons, now.state, error));
+    QN_TRY(qn_store_write(self->store, "activation", step * neurons, neurons, self->state, error));
     QN_TRY(qn_store_write(self->store, "activity", step, 1, &(float){(float)sum}, error));
     return ends_a_checked_sample(self, step) ? compare_activations(self, step, error) : QN_OK;
 }
 
 static qn_status take_step(replayer *self, uint64_t step, qn_error *error) {
     const qn_backend *backend = self->job->backend;
-    uint32_t activity[QN_MAX_POPULATIONS];
+    uint32_t activity[QN_MAX_CHANNELS];
     double reals[QN_MAX_CHANNELS];
     qn_slice slice = {.steps = 1, .activity = activity, .reals = reals};
     QN_TRY(backend->advance(self->engine, &slice, error));
     if (slice.taken == 0 || qn_stop_raised(self->job->stop)) {
         return QN_STOPPED;
     }
-    QN_TRY(backend->save(self->engine, self->snapshot, error));
+    QN_TRY(backend->read(self->engine, 1, self->state, self->outputs, error));
     return qn_batch_is_analog(&self->batch) ? record_activations(self, step, reals, error)
                                             : record_spikes(self, step, activity, error);
+}
+
+static qn_status write_weights(const replayer *self, qn_error *error) {
+    void *snapshot = malloc(qn_snapshot_bytes(&self->batch));
+    qn_status status = snapshot != NULL ? self->job->backend->save(self->engine, snapshot, error)
+                                        : qn_fail_memory(error, "the network's state");
+    if (status == QN_OK) {
+        status = qn_weights_write(&self->batch, snapshot, self->store, self->job->stop, error);
+    }
+    free(snapshot);
+    return status;
 }
 
 static qn_status replay(replayer *self, qn_error *error) {
@@ -232,7 +248,7 @@ static qn_status replay(replayer *self, qn_error *error) {
         QN_TRY(take_step(self, step, error));
     }
     if (job->weights) {
-        QN_TRY(qn_weights_write(&self->batch, self->snapshot, self->store, job->stop, error));
+        QN_TRY(write_weights(self, error));
     }
     return qn_store_publish(self->store, error);
 }
@@ -247,7 +263,8 @@ qn_status qn_replay(const qn_replay_job *job, bool *checked, qn_error *error) {
     if (self.engine != NULL) {
         job->backend->close(self.engine);
     }
-    free(self.snapshot);
+    free(self.state);
+    free(self.outputs);
     qn_store_close(self.store);
     qn_lock_release(lock);
     *checked = status == QN_OK && self.checking;

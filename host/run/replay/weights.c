@@ -6,7 +6,7 @@
 #include "host/engine/coupling/coupling.h"
 
 #define LARGEST_MATRIX 4096
-/* Weights are made source by source and stored target by target, so many targets at a time. */
+/* Weights are stored target by target, so many targets at a time. */
 #define MATRIX_BLOCK 64
 #define LIST_BLOCK 4096
 
@@ -28,7 +28,7 @@ qn_status qn_weights_count(const qn_batch *batch, const qn_stop *stop, uint64_t 
     }
     *synapses = 0;
     return batch->coupling->synapses(
-        batch, NULL, &(qn_synapse_sink){0, graph->neurons, stop, count_synapse, synapses});
+        batch, NULL, &(qn_synapse_sink){0, graph->neurons, stop, count_synapse, synapses}, NULL);
 }
 
 typedef struct matrix_block {
@@ -51,7 +51,7 @@ static qn_status write_matrix(const qn_batch *batch, const void *snapshot, matri
         block->sink.first_target = (uint32_t)first;
         block->sink.end_target = (uint32_t)(first + targets);
         memset(block->weights, 0, targets * neurons * sizeof *block->weights);
-        QN_TRY(batch->coupling->synapses(batch, snapshot, &block->sink));
+        QN_TRY(batch->coupling->synapses(batch, snapshot, &block->sink, error));
         QN_TRY(qn_store_write(store, "weights", first * neurons, targets * neurons, block->weights,
                               error));
     }
@@ -89,7 +89,7 @@ qn_status qn_weights_write(const qn_batch *batch, const void *snapshot, qn_store
     if (qn_weights_form(&batch->graph) == QN_WEIGHT_LIST) {
         synapse_list list = {store, error};
         const qn_synapse_sink sink = {0, batch->graph.neurons, stop, list_synapse, &list};
-        QN_TRY(batch->coupling->synapses(batch, snapshot, &sink));
+        QN_TRY(batch->coupling->synapses(batch, snapshot, &sink, error));
         return flush(&list);
     }
     matrix_block *block = malloc(sizeof *block);

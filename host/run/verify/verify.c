@@ -5,6 +5,7 @@
 #include "host/base/error.h"
 #include "host/run/verify/rounding_check.h"
 #include "host/schema/clock.h"
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 
 #define SELF_TEST_STEPS 8
@@ -42,7 +43,20 @@ static const struct {
      12,
      {"neurons=1100", "networks=2", "phi=0", "mu=[0.5, 15]", "graph=sources", "density=0.6",
       "self_connections=false"}},
+    /* The rest are for models that offer deferred weights. */
+    {"deferred weights",
+     false,
+     12,
+     {"method=deferred", "neurons=2101", "networks=2", "mu=[0, -1]"}},
+    {"deferred, more steps than neurons",
+     true,
+     40,
+     {"method=deferred", "neurons=45", "networks=3", "replicas=2", "mu=1", "x0=0.4",
+      "populations=[{name: a, fraction: 0.7}, {name: b, fraction: 0.3}]",
+      "record=[intervals, rates, ages]"}},
 };
+
+#define DEFERRED_TRIALS 2
 
 qn_status qn_trial_parse(const char *yaml, const char *const *settings, qn_trial *trial,
                          qn_error *error) {
@@ -60,10 +74,12 @@ qn_status qn_trial_parse(const char *yaml, const char *const *settings, qn_trial
     return QN_OK;
 }
 
-#define COMMON_TRIALS (sizeof trials / sizeof *trials)
+static size_t tabled_trials(const qn_model *model) {
+    return sizeof trials / sizeof *trials - (qn_model_offers_deferred(model) ? 0 : DEFERRED_TRIALS);
+}
 
 size_t qn_trial_count(const qn_model *model) {
-    return COMMON_TRIALS + (model->compensated_trial != NULL);
+    return tabled_trials(model) + (model->compensated_trial != NULL);
 }
 
 /* Only a long study is compensated, so this takes the first steps of one. */
@@ -89,7 +105,7 @@ static bool has_key(const qn_study *study, const char *setting) {
 }
 
 qn_status qn_trial_of(const qn_model *model, size_t index, qn_trial *trial, qn_error *error) {
-    if (index == COMMON_TRIALS) {
+    if (index == tabled_trials(model)) {
         return compensated_trial(model, trial, error);
     }
     char yaml[1024];

@@ -12,16 +12,16 @@ static size_t packed(uint32_t rows) {
 }
 
 /* A full factor still works out the latest step in the row after its last. */
-bool qn_factor_make(qn_factor *factor, uint32_t room) {
+bool qn_factor_make(qn_old_factor *factor, uint32_t room) {
     const uint32_t rows = room + 1;
-    *factor = (qn_factor){.room = room,
-                          .pivots = malloc(rows * sizeof *factor->pivots),
-                          .triangle = malloc(packed(rows) * sizeof *factor->triangle),
-                          .row = malloc(rows * sizeof *factor->row)};
+    *factor = (qn_old_factor){.room = room,
+                              .pivots = malloc(rows * sizeof *factor->pivots),
+                              .triangle = malloc(packed(rows) * sizeof *factor->triangle),
+                              .row = malloc(rows * sizeof *factor->row)};
     return factor->pivots != NULL && factor->triangle != NULL && factor->row != NULL;
 }
 
-void qn_factor_free(qn_factor *factor) {
+void qn_factor_free(qn_old_factor *factor) {
     free(factor->pivots);
     free(factor->triangle);
     free(factor->row);
@@ -48,7 +48,7 @@ static double dot(const double *a, const double *b, uint32_t count) {
     return total;
 }
 
-bool qn_factor_extend(qn_factor *factor, const double *covariance, uint32_t step) {
+bool qn_old_extend(qn_old_factor *factor, const double *covariance, uint32_t step) {
     const uint32_t rank = factor->rank;
     double *row = factor->triangle + packed(rank);
     for (uint32_t k = 0; k < rank; k++) {

@@ -33,7 +33,7 @@ struct qn_replicate {
     double *products;       /* [population][mode][slot]: the mean of that step's times the latest */
     double *covariance;     /* [slot] */
     qn_samples *measures;   /* [time][tile]: twin 0's first measure */
-    qn_factor factor[QN_MAX_POPULATIONS][QN_MAX_TWINS]; /* [target][mode] */
+    qn_old_factor factor[QN_MAX_POPULATIONS][QN_MAX_TWINS]; /* [target][mode] */
 };
 
 static extents extents_of(const qn_sampling *plan) {
@@ -134,7 +134,7 @@ static void start(qn_replicate *self, uint32_t index) {
     self->index = index;
     self->step = self->kept = 0;
     self->sampled = false;
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         for (uint32_t twin = 0; twin < plan->twins; twin++) {
             self->factor[s->population][twin].rank = 0;
             for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
@@ -147,7 +147,7 @@ static void start(qn_replicate *self, uint32_t index) {
 
 /* A stratum's mean of each mode at the latest step, times the same in a slot. The counts are
  * combined as integers, so twins that have merged leave no rounding in mode 1. */
-static void multiply(const qn_replicate *self, const qn_stratum *stratum, uint32_t slot,
+static void multiply(const qn_replicate *self, const qn_old_stratum *stratum, uint32_t slot,
                      double means[QN_MAX_TWINS]) {
     const qn_sampling *plan = self->plan;
     const uint32_t pairs = plan->twins * plan->twins;
@@ -172,7 +172,7 @@ static void find_products(qn_replicate *self) {
         memset(products_of(self, k / plan->twins, k % plan->twins), 0,
                (self->kept + 1) * sizeof *self->products);
     }
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         for (uint32_t slot = 0; slot <= self->kept && s->sent > 0; slot++) {
             double means[QN_MAX_TWINS];
             multiply(self, s, slot, means);
@@ -184,7 +184,7 @@ static void find_products(qn_replicate *self) {
 }
 
 /* The weight of one of a stratum's samples in a mean over all neurons. */
-static double weight_of(const qn_sampling *plan, const qn_stratum *stratum) {
+static double weight_of(const qn_sampling *plan, const qn_old_stratum *stratum) {
     return plan->fraction[stratum->population] * stratum->share / stratum->tiles / QN_TILE;
 }
 
@@ -192,7 +192,7 @@ static double weight_of(const qn_sampling *plan, const qn_stratum *stratum) {
 static void add_measures(qn_replicate *self, double means[QN_MEASURES]) {
     const qn_sampling *plan = self->plan;
     qn_samples *first = measures_at(self, qn_ceil_div(self->step, plan->stride));
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         double sums[QN_MEASURES] = {0};
         for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
             plan->kernels->measure(plan->rule->rule, tile_at(self, tile, 0), first + tile, sums);
@@ -206,7 +206,7 @@ static void add_measures(qn_replicate *self, double means[QN_MEASURES]) {
 static qn_outcome observe(qn_replicate *self) {
     const qn_sampling *plan = self->plan;
     double squares[QN_MAX_POPULATIONS][QN_MAX_TWINS] = {{0}};
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         double means[QN_MAX_TWINS];
         multiply(self, s, self->kept, means);
         for (uint32_t mode = 0; mode < plan->twins; mode++) {
@@ -253,8 +253,8 @@ static next_field extend_field(qn_replicate *self, uint32_t target) {
             }
         }
         if (self->covariance[self->kept] > 0) {
-            qn_factor *factor = &self->factor[target][mode];
-            next.fresh[mode] = qn_factor_extend(factor, self->covariance, self->kept);
+            qn_old_factor *factor = &self->factor[target][mode];
+            next.fresh[mode] = qn_old_extend(factor, self->covariance, self->kept);
             next.columns[mode] = factor->rank;
         }
     }
@@ -308,7 +308,7 @@ static void advance(qn_replicate *self, bool silent) {
         }
     }
     self->kept += grew;
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
             step_tile(self, s->population, s->receives ? &next[s->population] : &none, tile);
         }
@@ -339,7 +339,7 @@ bool qn_replicate_solve(qn_replicate *self, uint32_t index, const qn_stop *stop,
 double qn_replicate_two_time(const qn_replicate *self, uint32_t a, uint32_t b) {
     const qn_sampling *plan = self->plan;
     double mean = 0;
-    for (const qn_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
+    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
         for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
             mean += weight_of(plan, s) *
                     qn_samples_dot(measures_at(self, a) + tile, measures_at(self, b) + tile);

@@ -17,7 +17,7 @@ uint64_t qn_dmft_times(const qn_study *study) {
 
 /* `kind` has the shares of the class as a whole. Samples that draw nothing are all alike, so the
  * least number of them will do. */
-static void add_class(qn_sampling *plan, const qn_point *point, qn_stratum kind) {
+static void add_class(qn_sampling *plan, const qn_point *point, qn_old_stratum kind) {
     const double start = qn_point_start_share(point, kind.population);
     const bool random = plan->noisy || plan->chancy || (plan->spread && kind.receives);
     const double tiles = (double)qn_ceil_div((uint64_t)qn_study_get(point->study, "theory_samples"),
@@ -27,7 +27,7 @@ static void add_class(qn_sampling *plan, const qn_point *point, qn_stratum kind)
         for (uint32_t twin = 0; twin < plan->twins; twin++) {
             share *= starts >> twin & 1 ? start : 1 - start;
         }
-        qn_stratum stratum = kind;
+        qn_old_stratum stratum = kind;
         stratum.starts = starts;
         stratum.first = plan->tiles;
         stratum.tiles = random ? (uint32_t)fmax(round(share * tiles), 1) : 1;
@@ -49,11 +49,11 @@ static void add_classes(qn_sampling *plan, const qn_point *point, uint32_t popul
     const uint32_t restricts = (uint32_t)qn_study_get(point->study, "graph");
     const double members = restricts & QN_TARGETS ? qn_point_get(point, "density") : 1;
     const double sent = restricts & QN_SOURCES ? 1 : members;
-    add_class(
-        plan, point,
-        (qn_stratum){.population = population, .receives = true, .share = members, .sent = sent});
     add_class(plan, point,
-              (qn_stratum){.population = population, .share = 1 - members, .sent = 1 - sent});
+              (qn_old_stratum){
+                  .population = population, .receives = true, .share = members, .sent = sent});
+    add_class(plan, point,
+              (qn_old_stratum){.population = population, .share = 1 - members, .sent = 1 - sent});
 }
 
 /* What lies further back than the last step is never read, so the ring need not be longer. */

@@ -10,14 +10,14 @@
 
 /* The samples of one population that start alike and are, or are not, members of a dependent graph.
  * Weighting these groups, and not drawing them, makes each share exact however small it is. */
-typedef struct qn_stratum {
+typedef struct qn_old_stratum {
     uint32_t population;
     uint32_t starts;       /* bit k: whether twin k starts with a spike */
     bool receives;         /* whether it has any input */
     uint32_t first, tiles; /* its tiles */
     double share;          /* of its population */
     double sent;           /* of the neurons whose spikes make that population's field */
-} qn_stratum;
+} qn_old_stratum;
 
 typedef struct qn_sampling {
     qn_tile_rule rule[QN_MAX_POPULATIONS];
@@ -33,7 +33,7 @@ typedef struct qn_sampling {
     double fraction[QN_MAX_POPULATIONS];
     qn_field_law field[QN_MAX_POPULATIONS][QN_MAX_POPULATIONS]; /* [target][source] */
     uint32_t tiles, strata;                                     /* of a replicate */
-    qn_stratum stratum[2 * QN_MAX_POPULATIONS << QN_MAX_TWINS];
+    qn_old_stratum stratum[2 * QN_MAX_POPULATIONS << QN_MAX_TWINS];
     double resolution; /* the largest share of a population that one sample stands for */
 } qn_sampling;
 

@@ -12,9 +12,9 @@ static double weight_of(const qn_batch *batch, const qn_row *row) {
     return (double)projection.mu / projection.size + (double)projection.spread * row->weight;
 }
 
-static qn_status synapses(const qn_batch *batch, const void *snapshot,
-                          const qn_synapse_sink *sink) {
-    (void)snapshot;
+static qn_status synapses(const qn_batch *batch, const void *snapshot, const qn_synapse_sink *sink,
+                          qn_error *error) {
+    (void)snapshot, (void)error;
     const qn_graph *graph = &batch->graph;
     for (uint32_t source = 0; source < graph->neurons; source++) {
         if (qn_stop_raised(sink->stop)) {

@@ -190,5 +190,6 @@ const qn_backend qn_backend_cpu = {.name = "cpu",
                                    .begin = begin,
                                    .advance = advance,
                                    .save = qn_host_engine_save,
+                                   .read = qn_host_engine_read,
                                    .histograms = qn_host_engine_histograms,
                                    .close = qn_host_engine_close};

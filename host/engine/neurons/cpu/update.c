@@ -69,9 +69,20 @@ QN_INLINE void set_outputs(const qn_host_engine *engine, qn_lane *lane, range_fn
 
 static const uint32_t *draw(const lane_visit *visit, qn_purpose purpose, qn_neuron_range neurons,
                             uint32_t *room) {
-    return qn_cpu_words(visit->network->kernels,
-                        qn_lane_stream(visit->network, visit->lane, purpose), neurons.first,
-                        neurons.count, room);
+    const qn_network *network = visit->network;
+    const qn_stream stream = qn_lane_stream(network, visit->lane, purpose);
+    if (!network->batch.graph.mirrored) {
+        return qn_cpu_words(network->kernels, stream, neurons.first, neurons.count, room);
+    }
+    _Alignas(64) uint32_t shared[QN_CPU_PIECE_ROOM];
+    const uint32_t *bits =
+        qn_cpu_words(network->kernels, stream, neurons.first / 2, neurons.count / 2, shared);
+    const uint32_t flipped = qn_mirror(0, purpose);
+    for (size_t i = 0; i < neurons.count / 2; i++) {
+        room[2 * i] = bits[i];
+        room[2 * i + 1] = bits[i] ^ flipped;
+    }
+    return room;
 }
 
 static uint64_t add_up(lane_visit *visit, qn_neuron_range neurons) {

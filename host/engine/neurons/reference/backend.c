@@ -27,7 +27,9 @@ static void write_neuron(const qn_batch *batch, const qn_lane *lane, uint32_t i,
 
 static uint32_t draw(const qn_network *network, const qn_lane *lane, qn_purpose purpose,
                      uint32_t i) {
-    return qn_stream_word(qn_lane_stream(network, lane, purpose), i);
+    const uint32_t mirrored = network->batch.graph.mirrored;
+    const uint32_t bits = qn_stream_word(qn_lane_stream(network, lane, purpose), i >> mirrored);
+    return i & mirrored ? qn_mirror(bits, purpose) : bits;
 }
 
 static void start_lane(const qn_network *network, const qn_lane *lane) {
@@ -264,5 +266,6 @@ const qn_backend qn_backend_reference = {.name = "reference",
                                          .begin = begin,
                                          .advance = advance,
                                          .save = qn_host_engine_save,
+                                         .read = qn_host_engine_read,
                                          .histograms = qn_host_engine_histograms,
                                          .close = qn_host_engine_close};
