@@ -13,12 +13,14 @@ import pytest
 
 import bench
 from bench import diffusion_peer, race, record
-from bench.cases import PAPER, needs_of
+from bench.cases import needs_of
+from bench.deferred import bytes_of_normals_read
 from bench.diffusion import UNIFORM
 from bench.machine import Machine
 from bench.measure import Bench, BenchmarkError, check_agreement, peer_environment
-from bench.peers import CORES, PEERS, with_numpy
+from bench.peers import CORES, DEFERRED_PEERS, PEERS, with_numpy, with_numpy_deferred
 from bench.peers import __main__ as harness
+from bench.race import PAPER
 
 TOOLS = Path(bench.__file__).parents[1]
 SMALL = PAPER | {"neurons": 200, "networks": 200, "steps": 20}
@@ -52,18 +54,56 @@ def test_the_numpy_peer_settles_where_the_ensemble_does():
     assert np.mean(steady) == pytest.approx(0.378, abs=4 * np.std(steady) / 30**0.5)
 
 
+def skip_unless_usable(peer):
+    package = peer.packages[0]
+    if not (find_spec(package) or os.environ.get(f"QUENCH_{package.upper()}_PYTHON")):
+        pytest.skip(f"{peer.name} is not installed; tools/benchmark installs it")
+    if peer.compiles and not os.environ.get("QUENCH_LARGE_TESTS"):
+        pytest.skip("it compiles for seconds: set QUENCH_LARGE_TESTS=1")
+
+
 @pytest.mark.parametrize("name", STUDIES)
 @pytest.mark.parametrize("key", PEERS)
 def test_a_peer_agrees_with_quench(racing, key, name):
-    if not (find_spec(key) or os.environ.get(f"QUENCH_{key.upper()}_PYTHON")):
-        pytest.skip(f"{PEERS[key].name} is not installed; tools/benchmark installs it")
-    if PEERS[key].compiles and not os.environ.get("QUENCH_LARGE_TESTS"):
-        pytest.skip("it compiles for seconds: set QUENCH_LARGE_TESTS=1")
+    skip_unless_usable(PEERS[key])
     study = STUDIES[name]
     (ours,) = race.time_quench(racing, ["portable"], study)
     variance = race.variance_of_one(racing, study) if study["networks"] == 1 else None
     entry = race.time_peer(racing, key, ours, variance)
     assert (entry.note, entry.networks_run, entry.scaled) == ("", study["networks"], False)
+
+
+@pytest.mark.parametrize("key", DEFERRED_PEERS)
+def test_a_deferred_peer_agrees_with_matrices_of_fewer_neurons_than_steps(racing, key):
+    """With fields drawn afresh at each step, the activity would be many errors away."""
+    skip_unless_usable(DEFERRED_PEERS[key])
+    study = PAPER | {"neurons": 10, "networks": 1000, "steps": 30, "x0": 0.5}
+    (ours,) = race.time_quench(racing, ["portable"], study)
+    entry = race.time_peer(racing, key, ours, None)
+    assert (entry.note, entry.networks_run) == ("", study["networks"])
+
+
+def test_the_deferred_peer_factors_a_singular_gram_matrix():
+    spikes = np.random.default_rng(1).random((100, 70)) < 0.4
+    spikes[5] = spikes[2]
+    factor, rows = with_numpy_deferred.Factor(70, 100), np.zeros((100, 70))
+    for step, fired in enumerate(spikes):
+        row = factor.add(fired)
+        rows[step, : len(row)] = row
+    assert (rows[5, 5], factor.columns) == (0, 70)
+    assert rows @ rows.T == pytest.approx(spikes.astype(float) @ spikes.T, abs=1e-6)
+
+
+def test_the_deferred_peers_draw_standard_normals():
+    column = np.full(100_001, np.nan, np.float32)
+    with_numpy_deferred.draw_column(np.random.default_rng(1), column)
+    for power, moment, variance in (1, 0, 1), (2, 1, 2), (4, 3, 96):
+        error = (variance / len(column)) ** 0.5
+        assert np.mean(column**power) == pytest.approx(moment, abs=4 * error)
+
+
+def test_normals_are_read_in_pairs_of_columns():
+    assert bytes_of_normals_read({"neurons": 10, "steps": 3}) == 2 * 10 * (2 + 2 + 4)
 
 
 def test_a_peer_that_disagrees_gets_no_time(racing):
@@ -150,6 +190,21 @@ def test_a_quick_race_is_saved_beside_other_cases(benchmark, tmp_path):
     assert [path.read_bytes() for path in made] == contents
 
 
+def test_deferred_weights_are_labelled_and_kept_out_of_the_chart(benchmark, tmp_path):
+    benchmark("deferred", "deferred_large", "deferred_memory", "dmft", "--quick", "-o", tmp_path)
+    sections = (tmp_path / "benchmark.md").read_text().split("### ")[1:]
+    rows = (
+        ["quench, portable, deferred |", "NumPy/SciPy, matrix |"],
+        ["quench, portable, deferred |", "NumPy/SciPy, deferred |"],
+        ["| N = 100,000, 1 thread |"],
+        ["| 50 |"],
+    )
+    for section, expected in zip(sections, rows, strict=True):
+        assert all(row in section for row in expected), section
+    assert [section.count(", matrix |") for section in sections] == [2, 0, 0, 0]
+    assert {path.suffix for path in tmp_path.glob("benchmark.*")} == {".json", ".md"}
+
+
 def test_damaged_measurements_are_named_and_kept(benchmark, tmp_path):
     assert "no measurements" in benchmark("--redraw", "-o", tmp_path, status=1).stderr
     (tmp_path / "benchmark.json").write_text("[1]")
@@ -161,6 +216,7 @@ def test_peers_are_installed_only_for_their_cases():
     assert needs_of([]) == []
     assert needs_of(["limits"]) == ["quench"]
     assert needs_of(["limits", "sweep"]) == ["quench", "numba", "jax", "brian2"]
+    assert needs_of(["deferred_large", "dmft"]) == ["quench", "numba"]
 
 
 def test_each_hot_loop_is_set_against_a_limit(benchmark):

@@ -22,7 +22,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tools/benchmark",
         description=__doc__,
-        epilog="cases:\n" + "\n".join(f"  {name:12}{text}" for name, text in cases.items()),
+        epilog="cases:\n" + "\n".join(f"  {name:17}{text}" for name, text in cases.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -31,7 +31,7 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--seconds",
         type=float,
-        help="about how long each program of the five races gets: a slower peer runs fewer "
+        help="about how long each program of a race gets: a slower peer runs fewer "
         "networks, and is scaled up (default: 6; inf runs everything)",
     )
     add("--quick", action="store_true", help="small studies, once: a check, saved only if -o")

@@ -5,25 +5,15 @@ from collections.abc import Callable, Sequence
 
 from bench.alpha import alpha
 from bench.busy import busy
+from bench.deferred import deferred, deferred_large, deferred_memory, dmft
 from bench.diffusion import diffusion
 from bench.limits import limits
 from bench.measure import Bench
 from bench.peers import Study
-from bench.race import Race, race
+from bench.race import PAPER, Race, race
 from bench.rate import rate
 from bench.report import size, table, times
 from bench.stochastic import cohorts, stochastic
-
-PAPER: Study = {
-    "model": "lif",
-    "neurons": 1000,
-    "networks": 500,
-    "steps": 50,
-    "seed": 1,
-    "phi": 5,
-    "gamma": 0.5,
-    "x0": 0.15,
-}
 
 
 def ensemble(bench: Bench, paths: Sequence[str], changes: Study) -> Race:
@@ -109,9 +99,10 @@ def theory(bench: Bench, paths: Sequence[str]) -> str:
 
 
 RACES = {case.__name__: case for case in (paper, long, sweep, sparse, million)}
+OTHERS = limits, large, busy, scale, theory, diffusion, stochastic, cohorts, alpha, rate
+WITHOUT_MATRIX = deferred, deferred_large, deferred_memory, dmft
 CASES: dict[str, Callable[[Bench, Sequence[str]], Race | str]] = RACES | {
-    case.__name__: case
-    for case in (limits, large, busy, scale, theory, diffusion, stochastic, cohorts, alpha, rate)
+    case.__name__: case for case in (*OTHERS, *WITHOUT_MATRIX)
 }
 
 
@@ -119,4 +110,5 @@ def needs_of(names: Sequence[str]) -> list[str]:
     """What tools/benchmark must build and install for these cases."""
     if RACES.keys() & names:
         return ["quench", "numba", "jax", "brian2"]
-    return ["quench"] * bool(names) + ["brian2"] * ("alpha" in names)
+    numba = "deferred" in names or "deferred_large" in names
+    return ["quench"] * bool(names) + ["numba"] * numba + ["brian2"] * ("alpha" in names)

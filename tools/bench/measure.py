@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -32,6 +33,11 @@ def peer_environment() -> dict[str, str]:
     return environment | dict.fromkeys(threads, "1")
 
 
+def processor_time_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 @dataclass
 class Job:
     """A command, and what it cost each time that it ran."""
@@ -42,6 +48,7 @@ class Job:
     environment: Mapping[str, str]
     output: Path
     seconds: list[float] = field(default_factory=list)
+    processor_seconds: list[float] = field(default_factory=list)
     megabytes: float = 0  # peak resident memory, over all runs
 
     def run(self) -> None:
@@ -49,12 +56,13 @@ class Job:
         # GNU time takes the peak, because a child of this process would inherit ours.
         report = self.output.with_suffix(".memory")
         command = ["time", "--format=%M", f"--output={report}", *self.command]
-        began = time.perf_counter()
+        used, began = processor_time_of_children(), time.perf_counter()
         process = subprocess.run(command, env=self.environment, capture_output=True, text=True)
         seconds = time.perf_counter() - began
         if process.returncode != 0:
             raise BenchmarkError(f"{self.name}: {process.stderr.strip() or 'it was killed'}")
         self.seconds.append(seconds)
+        self.processor_seconds.append(processor_time_of_children() - used)
         self.megabytes = max(self.megabytes, int(report.read_text()) * 1024 / 1e6)
 
     @property
@@ -96,10 +104,14 @@ class Bench:
         self, name: str, study: Study, *options: str, path: str = "", theory: str = "none"
     ) -> Job:
         """`path` is "cuda", a CPU path, or "" for the best CPU path."""
+        return self.command(name, study, ["run", *options, "--set", f"theory={theory}"], path)
+
+    def command(self, name: str, study: Study, words: Sequence[str], path: str = "") -> Job:
+        """`words` are a command of quench that takes a study, and its options."""
         config = self.config(study)
         output = config.with_suffix(".h5")
-        command = [self.program, "run", str(config), "-o", str(output), "--quiet", *options]
-        command += ["--set", f"theory={theory}", "--backend", "cuda" if path == "cuda" else "cpu"]
+        command = [self.program, *words, str(config), "-o", str(output), "--quiet"]
+        command += ["--backend", "cuda" if path == "cuda" else "cpu"]
         environment = {key: value for key, value in os.environ.items() if key != "QUENCH_CPU"}
         if path not in ("", "cuda"):
             environment["QUENCH_CPU"] = path

@@ -13,8 +13,18 @@ from numpy.typing import NDArray
 
 from bench import machine
 from bench.measure import Bench, BenchmarkError, Job, check_agreement, peer_environment
-from bench.peers import PEERS, Study, fits_again
+from bench.peers import DEFERRED_PEERS, PEERS, Study, fits_again
 
+PAPER: Study = {
+    "model": "lif",
+    "neurons": 1000,
+    "networks": 500,
+    "steps": 50,
+    "seed": 1,
+    "phi": 5,
+    "gamma": 0.5,
+    "x0": 0.15,
+}
 ASK_VERSIONS = """
 import sys, importlib.metadata
 print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in sys.argv[1:]))
@@ -94,8 +104,8 @@ def versions_in(python: str, packages: Sequence[str]) -> str:
 
 
 def time_peer(bench: Bench, key: str, ours: Job, variance: NDArray[np.float64] | None) -> Entry:
-    peer = PEERS[key]
-    python = os.environ.get(f"QUENCH_{key.upper()}_PYTHON") or sys.executable
+    peer = (PEERS | DEFERRED_PEERS)[key]
+    python = os.environ.get(f"QUENCH_{peer.packages[0].upper()}_PYTHON") or sys.executable
     version = versions_in(python, peer.packages)
     if not version:
         return Entry(peer.name, note="it is not installed")
@@ -117,16 +127,30 @@ def time_peer(bench: Bench, key: str, ours: Job, variance: NDArray[np.float64] |
     return entry
 
 
-def race(bench: Bench, paths: Sequence[str], study: Study) -> Race:
+def cpu_path(paths: Sequence[str]) -> str:
+    """The one that quench takes by itself."""
+    return next((path for path in paths if path != "cuda"), paths[0])
+
+
+def race(
+    bench: Bench,
+    paths: Sequence[str],
+    study: Study,
+    peers: Sequence[str] = tuple(PEERS),
+    beside: Sequence[Job] = (),
+) -> Race:
+    """`beside` holds finished runs of quench by other methods, which must agree as a peer must."""
     jobs = time_quench(bench, paths, study)
-    ours = next((job for job, path in zip(jobs, paths, strict=True) if path != "cuda"), jobs[0])
+    ours = jobs[paths.index(cpu_path(paths))]
+    variance = variance_of_one(bench, study) if study["networks"] == 1 else None
     entries = []
-    for job in jobs:
+    for job in *jobs, *beside:
         entry = timed_entry(job, machine.backend_of(job), job.seconds)
         entry.megabytes = job.megabytes
+        if job in beside:
+            entry.gap = check_agreement("quench", ours.steady(), job.steady(), variance)
         entries.append(entry)
-    variance = variance_of_one(bench, study) if study["networks"] == 1 else None
-    entries += [time_peer(bench, key, ours, variance) for key in PEERS]
+    entries += [time_peer(bench, key, ours, variance) for key in peers]
     for entry in entries:
         if entry.seconds is not None:
             entry.ratio = entry.seconds / ours.median

@@ -14,10 +14,11 @@ from bench.report import figures, size, table
 
 QUICK = "Quick check on shrunken studies: these times are not measurements"
 METHOD = """\
-- Every program uses all cores. Times are medians, and those of quench and of the cases with one
-  peer are of whole processes: start-up and the result file included.
-- Where four peers race, theirs leave out start-up, imports and compilation, which are shown apart.
-  × quench is a time over that of the CPU path that quench takes by itself.
+- Every program uses all cores, unless its case says otherwise. Times are medians, and those of
+  quench and of the cases with one peer are of whole processes: start-up and the result file
+  included.
+- Where several peers race, theirs leave out start-up, imports and compilation, which are shown
+  apart. × quench is a time over that of the CPU path that quench takes by itself.
 - A peer that would take too long runs fewer networks, and its time is scaled up in proportion.
   Such a time is marked ≈.
 - The gap is the largest, over a study's points, between a peer's steady activity and quench's, in

@@ -18,12 +18,13 @@ Simulate = Callable[[int], NDArray[Any]]  # a network's number -> its spike coun
 
 CORES = sorted(os.sched_getaffinity(0))
 BLOCK = 250_000  # neurons whose float32 values stay in a core's own cache
+SMALLEST_PIVOT = 1e-8  # over its diagonal, of a step that adds a column to deferred weights
 
 
 @dataclass(frozen=True)
 class Peer:
     name: str
-    packages: tuple[str, ...]
+    packages: tuple[str, ...]  # QUENCH_NAME_PYTHON, after the first, may name a Python with them
     method: str
     compiles: bool = True
     survives_fork: bool = True  # if not, each process builds for itself
@@ -56,6 +57,21 @@ PEERS = {
         ("brian2",),
         "C++ standalone mode, compiled once and run for each network, with a sweep's points in "
         "turn and no synapses saved. One network uses OpenMP, but spikes arrive on one thread.",
+    ),
+}
+DEFERRED_PEERS = {
+    "numpy_deferred": Peer(
+        "NumPy/SciPy",
+        ("numpy", "scipy"),
+        "SFC64 and a vectorised Box–Muller transform. The Gram matrix comes from `packbits` and "
+        "`bitwise_count`, and the fields from one SGEMV a step over float32 normals.",
+        compiles=False,
+    ),
+    "numba_deferred": Peer(
+        "Numba",
+        ("numba",),
+        "The same normals, from NumPy, and loops with `fastmath`. The Gram matrix comes from "
+        "packed spikes and LLVM's popcount, and the fields from four columns at a time.",
     ),
 }
 

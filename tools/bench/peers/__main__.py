@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.peers import CORES, PEERS, Simulate, Study, fits_again
+from bench.peers import CORES, DEFERRED_PEERS, PEERS, Simulate, Study, fits_again
 
 Run = Callable[[int], list[NDArray[Any]]]  # simulates the first so many networks
 
@@ -88,7 +88,7 @@ def main(key: str, config: str, output: str, budget: str, repeats: str) -> None:
     began = time.perf_counter()
     module = importlib.import_module(f"bench.peers.with_{key}")
     imported = time.perf_counter()
-    with on_all_cores(module.build, study, PEERS[key].survives_fork) as run:
+    with on_all_cores(module.build, study, (PEERS | DEFERRED_PEERS)[key].survives_fork) as run:
         compiled = time.perf_counter()
         seconds, counts = measure(run, study["networks"], float(budget), int(repeats))
     np.save(output, counts)

@@ -149,7 +149,7 @@ def ensemble(study: Study) -> Simulate:
     if sparse:
         add, weights = add_sparse, empty_rows(neurons, neurons, density)
     else:
-        add, weights = add_dense, aligned_matrix(neurons)
+        add, weights = add_dense, aligned_matrix(neurons, neurons)
 
     def simulate(network: int) -> Array:
         rng = generator(study, network)
@@ -168,10 +168,10 @@ def ensemble(study: Study) -> Simulate:
     return simulate
 
 
-def aligned_matrix(neurons: int) -> Array:
+def aligned_matrix(rows: int, columns: int) -> Array:
     """NumPy aligns to 16 bytes only, so that wider loads would straddle cache lines."""
-    room = np.empty(neurons**2 + 16, np.float32)
-    return room[-room.ctypes.data % 64 // 4 :][: neurons**2].reshape(neurons, neurons)
+    room = np.empty(rows * columns + 16, np.float32)
+    return room[-room.ctypes.data % 64 // 4 :][: rows * columns].reshape(rows, columns)
 
 
 def one_network(study: Study, blocks: list[slice]) -> Simulate:
