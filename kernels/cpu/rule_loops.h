@@ -5,8 +5,10 @@
 /* The variables of a rule lie in one array, which a compiler cannot tell apart. */
 #ifdef __clang__
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+typedef uint32_t spike_count; /* Clang 14 does not vectorise a loop with a narrower sum */
 #else
 #define INDEPENDENT _Pragma("GCC ivdep")
+typedef uint16_t spike_count;
 #endif
 
 QN_INLINE void read_state(const qn_neurons *neurons, size_t i, float *state) {
@@ -19,7 +21,7 @@ QN_INLINE void read_state(const qn_neurons *neurons, size_t i, float *state) {
 /* `noisy` and `variant` are constants at each call, so that a point pays only for what it uses. */
 QN_INLINE uint32_t update_with(const qn_neurons neurons, bool noisy, bool variant) {
     const qn_parameters parameters = *neurons.parameters;
-    uint16_t fired = 0;
+    spike_count fired = 0;
     INDEPENDENT for (size_t i = 0; i < neurons.count; i++) {
         float state[QN_MAX_VARIABLES] = {0};
         qn_drive drive = {.field = neurons.field[i],
@@ -45,7 +47,7 @@ QN_INLINE uint32_t update_with(const qn_neurons neurons, bool noisy, bool varian
         if (!QN_RULE_HAS(QN_ANALOG)) {
             neurons.spikes[i] = spike;
         }
-        fired = (uint16_t)(fired + spike);
+        fired = (spike_count)(fired + spike);
 #pragma GCC unroll 16
         for (size_t v = 0; v < QN_RULE_VARIABLES; v++) {
             neurons.state[v * neurons.variable_stride + i] = state[v];
@@ -64,12 +66,12 @@ static uint32_t update(const qn_neurons *neurons) {
 
 QN_INLINE uint32_t decide_with(const qn_neurons neurons, bool variant) {
     const qn_parameters parameters = *neurons.parameters;
-    uint16_t fired = 0;
+    spike_count fired = 0;
     INDEPENDENT for (size_t i = 0; i < neurons.count; i++) {
         const qn_drive drive = {.uniform = qn_uniform(neurons.chance[i]), .variant = variant};
         const bool spike = rule_fires(&parameters, neurons.risk[i], drive);
         neurons.spikes[i] = spike;
-        fired = (uint16_t)(fired + spike);
+        fired = (spike_count)(fired + spike);
     }
     return fired;
 }
@@ -84,13 +86,13 @@ static uint32_t decide(const qn_neurons *neurons) {
 static uint32_t join(const qn_neurons *piece) {
     const qn_neurons neurons = *piece;
     const qn_parameters parameters = *neurons.parameters;
-    uint16_t fired = 0;
+    spike_count fired = 0;
     INDEPENDENT for (size_t i = 0; i < neurons.count; i++) {
         float state[QN_MAX_VARIABLES] = {0};
         read_state(&neurons, i, state);
         const uint8_t spike = neurons.spikes[i] | rule_joins(&parameters, state, neurons.field[i]);
         neurons.spikes[i] = spike;
-        fired = (uint16_t)(fired + spike);
+        fired = (spike_count)(fired + spike);
     }
     return fired;
 }
