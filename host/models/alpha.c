@@ -91,8 +91,6 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->variant = end > 0;
     dynamics->lag[0] = lag_of(point, false);
     dynamics->lag[1] = lag_of(point, true);
-    /* The trace goes on after the last spike. */
-    dynamics->absorbing_from = QN_NEVER;
     /* With a spike at every step, the trace is at most J's area over dt, and its peak. */
     const double bound = 2 * (1 / dt + impulse * (end > 0 ? fmin(end, 1) : 1));
     dynamics->measure_scale[0] = scale_for(point, bound);
@@ -186,6 +184,7 @@ const qn_model qn_model_alpha = {
     .compensated_rule = qn_rule_alpha_compensated,
     .continuous = true,
     .keys = keys,
+    .absorbing_from = NULL, /* the trace goes on after the last spike */
     .final_silence = final_silence,
     .key_overrides = {QN_CLOCK_KEY_OVERRIDE,
                       {"replicas", 1, .lacking = "it has no twins"},

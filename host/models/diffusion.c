@@ -94,7 +94,6 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     dynamics->noisy |= qn_point_get_in(point, population, "noise") > 0;
     dynamics->variant = qn_diffusion_is_soft(point->study);
     dynamics->cascades = !dynamics->variant;
-    dynamics->absorbing_from = QN_NEVER;
 }
 
 static qn_status check_thinning(const qn_point *point, const char **key, qn_error *error) {

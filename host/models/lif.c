@@ -24,15 +24,6 @@ static const qn_key keys[] = {
     {NULL}};
 // clang-format on
 
-/* After a silent step every potential is below theta. It stays there, unless something other than
- * spikes can raise it: noise, input, the floor, or a leak towards 0 from below the threshold. */
-static uint32_t absorbing_from(const qn_lif *lif) {
-    if (lif->noise > 0 || lif->theta <= 0 || lif->v_min >= lif->theta) {
-        return QN_NEVER;
-    }
-    return lif->input > 0 ? lif->input_until : 0;
-}
-
 static qn_lif neuron_of(const qn_point *point, uint32_t population) {
     const double gamma = qn_point_get_in(point, population, "gamma");
     const double theta = qn_point_get_in(point, population, "theta");
@@ -88,7 +79,16 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
     lif.compensated = compensates(point, population);
     *QN_PARAMETERS(qn_lif, &dynamics->population[population].parameters) = lif;
     dynamics->noisy |= lif.noise > 0;
-    dynamics->absorbing_from = (uint32_t)qn_max(dynamics->absorbing_from, absorbing_from(&lif));
+}
+
+/* After a silent step every potential is below theta. It stays there, unless something other than
+ * spikes can raise it: noise, input, the floor, or a leak towards 0 from below the threshold. */
+static uint32_t absorbing_from(const qn_point *point, uint32_t population) {
+    const qn_lif lif = neuron_of(point, population);
+    if (lif.noise > 0 || lif.theta <= 0 || lif.v_min >= lif.theta) {
+        return QN_NEVER;
+    }
+    return lif.input > 0 ? lif.input_until : 0;
 }
 
 /* A step keeps the order of potentials, so the highest one below the threshold decides. It is taken
@@ -117,6 +117,7 @@ const qn_model qn_model_lif = {
     .rule = qn_rule_lif,
     .compensated_rule = qn_rule_lif_compensated,
     .keys = keys,
+    .absorbing_from = absorbing_from,
     .final_silence = final_silence,
     .prepare = prepare,
     .theories = {&qn_theory_wald, &qn_theory_dmft},

@@ -21,7 +21,6 @@ static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dyn
                           .noise = (float)qn_point_get_in(point, population, "noise")};
     *QN_PARAMETERS(qn_rate, &dynamics->population[population].parameters) = rate;
     dynamics->noisy |= rate.noise > 0;
-    dynamics->absorbing_from = QN_NEVER;
 }
 
 #define UNIFORM_START "activations start uniform between 0 and 1"

@@ -55,29 +55,34 @@ static bool compensates(const qn_point *point, uint32_t population) {
             qn_rounding_loses_field(point, population, fmax(share, lone), size));
 }
 
-static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
+static qn_stochastic neuron_of(const qn_point *point, uint32_t population) {
     const qn_firing firing = (qn_firing)qn_study_get(point->study, "firing");
     const float gamma = (float)qn_stochastic_gamma(point, population);
     const double u_min = qn_point_get_in(point, population, "u_min");
     const double u_max = qn_point_get_in(point, population, "u_max");
     const bool steps = firing == QN_FIRING_STEP || u_min == u_max;
-    const qn_stochastic neuron = {
-        .gamma = gamma,
-        .input_share = qn_study_get(point->study, "leak_input") != 0 ? gamma : 1,
-        .refractory = (float)qn_point_get_in(point, population, "refractory"),
-        .u_min = (float)u_min,
-        .u_max = (float)u_max,
-        .slope = steps ? 0 : (float)fmin(1 / (u_max - u_min), 1e30),
-        .sigmoid = firing == QN_FIRING_SIGMOID ? 1.0F : 0.0F,
-        .time_scale = (float)qn_point_get(point, "time_scale"),
-        .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F,
-        .compensated = compensates(point, population),
-        .leak = (float)(1 - qn_stochastic_gamma(point, population))};
+    return (qn_stochastic){.gamma = gamma,
+                           .input_share = qn_study_get(point->study, "leak_input") != 0 ? gamma : 1,
+                           .refractory = (float)qn_point_get_in(point, population, "refractory"),
+                           .u_min = (float)u_min,
+                           .u_max = (float)u_max,
+                           .slope = steps ? 0 : (float)fmin(1 / (u_max - u_min), 1e30),
+                           .sigmoid = firing == QN_FIRING_SIGMOID ? 1.0F : 0.0F,
+                           .time_scale = (float)qn_point_get(point, "time_scale"),
+                           .scaled_below = qn_point_get(point, "time_scale") != 1 ? 1.0F : 0.0F,
+                           .compensated = compensates(point, population),
+                           .leak = (float)(1 - qn_stochastic_gamma(point, population))};
+}
+
+static void prepare(const qn_point *point, uint32_t population, qn_dynamics *dynamics) {
+    const qn_stochastic neuron = neuron_of(point, population);
     *QN_PARAMETERS(qn_stochastic, &dynamics->population[population].parameters) = neuron;
     dynamics->variant = neuron.scaled_below > 0;
-    if (qn_stochastic_firing(&neuron, 0, true) > 0) {
-        dynamics->absorbing_from = QN_NEVER;
-    }
+}
+
+static uint32_t absorbing_from(const qn_point *point, uint32_t population) {
+    const qn_stochastic neuron = neuron_of(point, population);
+    return qn_stochastic_firing(&neuron, 0, true) > 0 ? QN_NEVER : 0;
 }
 
 static qn_method method(const qn_study *study) {
@@ -172,6 +177,7 @@ const qn_model qn_model_stochastic = {
     .rule = qn_rule_stochastic,
     .compensated_rule = qn_rule_stochastic_compensated,
     .keys = keys,
+    .absorbing_from = absorbing_from,
     .final_silence = final_silence,
     .key_overrides = {{"neurons", 1000, MOST_NEURONS},
                       {"initial_spikes", QN_NONE, MOST_NEURONS},

@@ -162,6 +162,7 @@ uint64_t qn_point_fingerprint(const qn_point *point) {
 
 void qn_point_dynamics(const qn_point *point, qn_dynamics *dynamics) {
     const uint32_t populations = qn_study_populations(point->study);
+    const qn_model *model = qn_study_model(point->study);
     const double exactly = qn_point_get(point, "initial_spikes");
     memset(dynamics, 0, sizeof *dynamics);
     dynamics->initial_spikes = isnan(exactly) ? 0 : (uint32_t)exactly;
@@ -177,6 +178,9 @@ void qn_point_dynamics(const qn_point *point, qn_dynamics *dynamics) {
                                 .size = (float)law.size,
                                 .spread = (float)(law.phi / sqrt(law.size * QN_WEIGHT_VARIANCE))};
         }
-        qn_study_model(point->study)->prepare(point, target, dynamics);
+        model->prepare(point, target, dynamics);
+        const uint32_t absorbing_from =
+            model->absorbing_from != NULL ? model->absorbing_from(point, target) : QN_NEVER;
+        dynamics->absorbing_from = (uint32_t)qn_max(dynamics->absorbing_from, absorbing_from);
     }
 }

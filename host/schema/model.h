@@ -43,8 +43,7 @@ typedef struct qn_model {
     const qn_key *keys;
     qn_key_override key_overrides[QN_MAX_KEY_OVERRIDES + 1];
     /* Fills one population's parameters. The rule's other parts of `dynamics` start as 0, and all
-     * populations share them: set `noisy` to get normal draws, and raise `absorbing_from` if a
-     * silent network can fire again. */
+     * populations share them: set `noisy` to get normal draws. */
     void (*prepare)(const qn_point *point, uint32_t population, qn_dynamics *dynamics);
     const qn_theory *theories[QN_MAX_THEORIES + 1]; /* NULL-terminated */
 
@@ -55,7 +54,9 @@ typedef struct qn_model {
     qn_status (*check)(const qn_point *point, const char **key, qn_error *error);
     /* For a rule that reads the past, from keys that shape the graph or cannot be swept. */
     uint32_t (*past_rows)(const qn_point *point);
-    /* Without it, the summaries count no network as dead. Engines go by `absorbing_from`. */
+    /* As in qn_dynamics, for one population. Without it, engines end no silent network early. */
+    uint32_t (*absorbing_from)(const qn_point *point, uint32_t population);
+    /* Without it, the summaries count no network as dead. */
     qn_silence (*final_silence)(const qn_point *point, uint32_t population);
     /* Adds its own, with qn_observables_add. */
     void (*observe)(const qn_study *study, qn_observables *observables);

@@ -52,7 +52,7 @@ typedef struct qn_coupling_cost {
 } qn_coupling_cost;
 
 /* A coupling's code for the reference back end or for the cpu back end. `self` is `size` bytes of
- * its own, at most 1024, which start each batch as zeros. */
+ * its own, which start each batch as zeros. */
 typedef struct qn_host_coupling {
     size_t size;
     /* Takes its arrays. It is called with an empty arena too, and before the network has lanes. */
@@ -84,8 +84,11 @@ typedef struct qn_coupling {
     const qn_host_coupling *reference;
     /* Tuned for spikes and for activations. Without them, the cpu back end takes the reference. */
     const qn_host_coupling *cpu_spikes, *cpu_activations;
-    /* Required, for a replay: the weights of a batch's one simulation, which has ended in this
-     * snapshot. The snapshot is NULL when they are only counted. */
+    /* Whether it has just the synapses of the batch's graph, which is full unless it is sparse or
+     * restricted. A replay counts any others by listing them. */
+    bool follows_graph;
+    /* The weights of a batch's one simulation, which has ended in this snapshot. The snapshot is
+     * NULL when they are only counted. Without this, a replay cannot store weights. */
     qn_status (*synapses)(const qn_batch *batch, const void *snapshot, const qn_synapse_sink *sink,
                           qn_error *error);
 } qn_coupling;

@@ -7,16 +7,10 @@
 /* A step with less work than this, in nanoseconds, is better given a thread of its own. */
 #define TIME_PER_THREAD 8e4
 #define MOST_THREADS 4096
-#define MOST_STATE_BYTES 4096
 
 static size_t snapshots_bytes(const qn_batch *batch) {
     return qn_batch_simulations(batch) * qn_snapshot_bytes(batch);
 }
-
-/* Room for a coupling's state while its arrays are only measured. */
-typedef struct measured_state {
-    max_align_t words[MOST_STATE_BYTES / sizeof(max_align_t)];
-} measured_state;
 
 static void lay_out(qn_host_engine *self, qn_arena *arena, void *coupling_state) {
     qn_network *network = &self->network;
@@ -30,10 +24,12 @@ static void lay_out(qn_host_engine *self, qn_arena *arena, void *coupling_state)
     self->coupling->lay_out(self->coupling_state, network, arena);
 }
 
-static void measure(qn_host_engine *self, qn_arena *empty, measured_state *room) {
-    if (self->coupling->size > sizeof *room) {
-        abort();
-    }
+/* Room for a coupling's state while its arrays are only measured. */
+static void *new_room(const qn_host_coupling *coupling) {
+    return malloc(qn_max(coupling->size, 1));
+}
+
+static void measure(qn_host_engine *self, qn_arena *empty, void *room) {
     qn_arena_take(empty, 1, self->coupling->size);
     lay_out(self, empty, room);
 }
@@ -61,11 +57,15 @@ qn_status qn_host_engine_begin(qn_host_engine *self, const qn_host_coupling *cou
                                const qn_batch *batch, uint32_t step, const void *snapshots,
                                qn_error *error) {
     qn_arena measured = {0};
-    measured_state room;
+    void *room = new_room(coupling);
+    if (room == NULL) {
+        return qn_fail_memory(error, "the coupling");
+    }
     self->coupling = coupling;
     self->network.batch = *batch;
     self->network.step = step;
-    measure(self, &measured, &room);
+    measure(self, &measured, room);
+    free(room);
     self->coupling_state = NULL;
     QN_TRY(qn_arena_reserve(&self->arena, &measured, error));
     lay_out(self, &self->arena, qn_arena_take(&self->arena, 1, coupling->size));
@@ -84,16 +84,21 @@ qn_status qn_host_engine_begin(qn_host_engine *self, const qn_host_coupling *cou
 qn_requirements qn_host_engine_requirements(const qn_host_coupling *coupling, const qn_batch *batch,
                                             double neuron_time) {
     qn_host_engine engine = {.network = {.batch = *batch}, .coupling = coupling};
-    measured_state room;
+    void *room = new_room(coupling);
+    if (room == NULL) {
+        return (qn_requirements){
+            .networks = 1, .threads = 1, .network_bytes = (double)coupling->size};
+    }
     qn_arena with_two = {0};
     qn_arena alone = {0};
     engine.network.batch.networks = 1;
     engine.network.threads = 2;
-    measure(&engine, &with_two, &room);
+    measure(&engine, &with_two, room);
     engine.network.threads = 1;
-    measure(&engine, &alone, &room);
+    measure(&engine, &alone, room);
     const qn_coupling_cost cost =
-        coupling->cost != NULL ? coupling->cost(&room) : (qn_coupling_cost){.most_threads = 1};
+        coupling->cost != NULL ? coupling->cost(room) : (qn_coupling_cost){.most_threads = 1};
+    free(room);
     const double threads =
         (cost.nanoseconds + neuron_time * batch->graph.neurons) / TIME_PER_THREAD;
     const double most =

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/engine/coupling/coupling.h"
 #include "host/engine/coupling/matrix/sgemm.h"
 #include "host/engine/point_batch.h"
 #include "host/run/replay/weights.h"
@@ -102,10 +103,13 @@ static qn_status find_source_row(replayer *self, qn_error *error) {
  * target is checked again afterwards. */
 static qn_status create_file(replayer *self, qn_error *error) {
     const qn_replay_job *job = self->job;
-    const qn_graph *graph = &self->batch.graph;
+    if (job->weights && self->batch.coupling->synapses == NULL) {
+        return qn_fail(error, QN_INVALID,
+                       "the study's coupling cannot list its weights; replay it with --no-weights");
+    }
     qn_replay_contents contents = {job->point, (uint32_t)job->network, job->backend->name,
-                                   job->weights ? qn_weights_form(graph) : QN_NO_WEIGHTS,
-                                   (uint64_t)qn_graph_synapses(graph)};
+                                   job->weights ? qn_weights_form(&self->batch) : QN_NO_WEIGHTS,
+                                   qn_weights_expected(&self->batch)};
     QN_TRY(qn_store_check_target(job->path, job->replace, 0, error));
     QN_TRY(qn_store_check_replay_room(job->path, job->study, &contents, error));
     if (contents.weights == QN_WEIGHT_LIST) {

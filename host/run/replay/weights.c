@@ -10,8 +10,13 @@
 #define MATRIX_BLOCK 64
 #define LIST_BLOCK 4096
 
-qn_weight_form qn_weights_form(const qn_graph *graph) {
-    return !graph->sparse && graph->neurons <= LARGEST_MATRIX ? QN_WEIGHT_MATRIX : QN_WEIGHT_LIST;
+qn_weight_form qn_weights_form(const qn_batch *batch) {
+    const bool dense = batch->coupling->follows_graph && !batch->graph.sparse;
+    return dense && batch->graph.neurons <= LARGEST_MATRIX ? QN_WEIGHT_MATRIX : QN_WEIGHT_LIST;
+}
+
+uint64_t qn_weights_expected(const qn_batch *batch) {
+    return batch->coupling->follows_graph ? (uint64_t)qn_graph_synapses(&batch->graph) : 0;
 }
 
 static qn_status count_synapse(void *context, uint32_t target, uint32_t source, double weight) {
@@ -22,7 +27,7 @@ static qn_status count_synapse(void *context, uint32_t target, uint32_t source, 
 
 qn_status qn_weights_count(const qn_batch *batch, const qn_stop *stop, uint64_t *synapses) {
     const qn_graph *graph = &batch->graph;
-    if (!graph->sparse && graph->restricts == 0) {
+    if (batch->coupling->follows_graph && !graph->sparse && graph->restricts == 0) {
         *synapses = (uint64_t)graph->neurons * (graph->neurons - !graph->self_connections);
         return QN_OK;
     }
@@ -86,7 +91,7 @@ static qn_status list_synapse(void *context, uint32_t target, uint32_t source, d
 
 qn_status qn_weights_write(const qn_batch *batch, const void *snapshot, qn_store *store,
                            const qn_stop *stop, qn_error *error) {
-    if (qn_weights_form(&batch->graph) == QN_WEIGHT_LIST) {
+    if (qn_weights_form(batch) == QN_WEIGHT_LIST) {
         synapse_list list = {store, error};
         const qn_synapse_sink sink = {0, batch->graph.neurons, stop, list_synapse, &list};
         QN_TRY(batch->coupling->synapses(batch, snapshot, &sink, error));

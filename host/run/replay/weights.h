@@ -5,7 +5,9 @@
 #include "host/engine/engine.h"
 #include "host/store/store.h"
 
-qn_weight_form qn_weights_form(const qn_graph *graph);
+qn_weight_form qn_weights_form(const qn_batch *batch);
+/* The mean number of synapses, or 0 if only counting them can tell. */
+uint64_t qn_weights_expected(const qn_batch *batch);
 /* Each takes a batch of one simulation, and returns QN_STOPPED, with no message, soon after a stop.
  */
 qn_status qn_weights_count(const qn_batch *batch, const qn_stop *stop, uint64_t *synapses);

@@ -132,4 +132,5 @@ static qn_status synapses(const qn_batch *batch, const void *snapshot, const qn_
 const qn_coupling qn_deferred_coupling = {.reference = &qn_deferred_reference,
                                           .cpu_spikes = &qn_deferred_cpu,
                                           .cpu_activations = &qn_deferred_cpu,
+                                          .follows_graph = true,
                                           .synapses = synapses};

@@ -37,4 +37,5 @@ static qn_status synapses(const qn_batch *batch, const void *snapshot, const qn_
 const qn_coupling qn_matrix_coupling = {.reference = &qn_matrix_reference,
                                         .cpu_spikes = &qn_matrix_spike_sums,
                                         .cpu_activations = &qn_matrix_level_sums,
+                                        .follows_graph = true,
                                         .synapses = synapses};
