@@ -10,8 +10,8 @@
 
 #define SELF_TEST_STEPS 8
 #define SELF_TEST_NETWORKS 2
-/* In the units of qn_graph_cost, for all of a self-test's simulations; a larger network is scaled
- * down. */
+/* In the units of qn_simulation_cost, for all of a self-test's simulations; a larger network is
+ * scaled down. */
 #define SELF_TEST_COST 3e8
 
 #define MOST_SETTINGS 8
@@ -165,13 +165,28 @@ qn_status qn_trial_check(const qn_trial *trial, qn_segment segment, const qn_tra
     return QN_OK;
 }
 
-static void halve(qn_batch *batch, qn_dynamics *dynamics) {
+/* With the same weights, fewer sources would give too weak a field for any neuron to fire. */
+static void keep_fields(const qn_graph *whole, const qn_graph *part, qn_dynamics *dynamics) {
+    for (uint32_t source = 0; source < part->populations; source++) {
+        const float share = (float)(part->first[source + 1] - part->first[source]) /
+                            (float)(whole->first[source + 1] - whole->first[source]);
+        for (uint32_t target = 0; target < part->populations; target++) {
+            qn_projection *projection = &dynamics->population[target].from[source];
+            projection->size *= share;
+            projection->spread /= sqrtf(share);
+        }
+    }
+}
+
+void qn_halve_batch(qn_batch *batch, qn_dynamics *dynamics) {
+    const qn_graph whole = batch->graph;
     qn_graph *graph = &batch->graph;
     for (uint32_t p = 1; p <= graph->populations; p++) {
         graph->first[p] = (uint32_t)qn_max(graph->first[p] / 2, graph->first[p - 1] + 1);
     }
     graph->neurons = graph->first[graph->populations];
     for (uint32_t k = 0; k < batch->points; k++) {
+        keep_fields(&whole, graph, &dynamics[k]);
         dynamics[k].initial_spikes -= dynamics[k].initial_spikes / 2;
         dynamics[k].initial_spikes = (uint32_t)qn_min(dynamics[k].initial_spikes, graph->neurons);
     }
@@ -188,8 +203,8 @@ static qn_batch self_test_batch(const qn_plan *plan, uint64_t shape, qn_dynamics
             qn_study_point(plan->groups.study, qn_groups_point(&plan->groups, shape, k));
         qn_point_dynamics(&point, &dynamics[k]);
     }
-    while (qn_graph_cost(&batch.graph) * (double)qn_batch_simulations(&batch) > SELF_TEST_COST) {
-        halve(&batch, dynamics);
+    while (qn_simulation_cost(&batch) * (double)qn_batch_simulations(&batch) > SELF_TEST_COST) {
+        qn_halve_batch(&batch, dynamics);
     }
     return batch;
 }
@@ -229,7 +244,7 @@ static qn_status try_shape(const qn_plan *plan, uint64_t shape, qn_error *error)
     qn_batch batch = self_test_batch(plan, shape, dynamics);
     qn_status status = try_batch(plan, batch, error);
     while (status == QN_NO_MEMORY && batch.graph.neurons > 2 * batch.graph.populations) {
-        halve(&batch, dynamics);
+        qn_halve_batch(&batch, dynamics);
         status = try_batch(plan, batch, error);
     }
     return status;

@@ -24,6 +24,10 @@ qn_status qn_trial_of(const qn_model *model, size_t index, qn_trial *trial, qn_e
 qn_status qn_trial_check(const qn_trial *trial, qn_segment segment, const qn_trace *expected,
                          bool *rounded, qn_error *error);
 
+/* Halves each population, and keeps the mean and the spread of its field. `dynamics` is the
+ * batch's. */
+void qn_halve_batch(qn_batch *batch, qn_dynamics *dynamics);
+
 /* Runs the first steps of the planned study on each GPU and on the CPU, and fails if they differ.
  */
 qn_status qn_gpu_self_test(const qn_plan *plan, qn_error *error);
