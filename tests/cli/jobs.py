@@ -35,6 +35,7 @@ STUDIES = {
         "theory_steps": 30,
     },
 }
+STUDIES["deferred"] = STUDIES["lif"] | {"method": "deferred", "neurons": [10, 17]}
 each_study = pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
 ANY = STUDIES["lif"]
 ENDLESS = {"neurons": 64, "phi": 5, "noise": 0.3, "steps": 10**9, "bin": 20_000, "theory": "none"}

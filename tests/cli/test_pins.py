@@ -58,6 +58,7 @@ FLAGS = {
     "devices": "",
     "verify": "backend device",
 }
+FLAGS["theory"] += " backend memory device"
 
 # Each key with its default.
 COMMON_KEYS = """neurons=1000 networks=100 steps=50 bin=1 seed=1 independent=false replicas=1

@@ -1,6 +1,7 @@
 quench_test(binomial qn_numerics)
 quench_test(cohorts qn_run qn_cuda)
 quench_test(thinning qn_study Threads::Threads)
+quench_test(deferred qn_kernels)
 quench_test(analog qn_run qn_cuda_emulated)
 quench_test(backends qn_run qn_cuda)
 

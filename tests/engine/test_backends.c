@@ -250,6 +250,33 @@ static void random_analog_studies_agree(void **state) {
           "more than a piece or a tile");
 }
 
+/* Some have more steps than neurons, and some `rate` networks settle on a fixed point. */
+static void random_deferred_studies_agree(void **state) {
+    (void)state;
+    for (size_t seed = 0; seed < 45; seed++) {
+        text study;
+        snprintf(study.yaml, sizeof study.yaml, "seed: %zu\nnetworks: 2\nmethod: deferred\n", seed);
+        add(&study, ANY("neurons: 5", "neurons: 11", "neurons: 64", "neurons: 65", "neurons: 131"));
+        add(&study, ANY("phi: 0", "phi: 1.7", "phi: 6", "phi: [0, 2, 9]"));
+        add(&study, ANY("", "mu: 3", "mu: -2", "mu: [0, 1]"));
+        add(&study, ANY("",
+                        "populations: [{name: a, fraction: 0.3}, {name: b, fraction: 0.7}]\n"
+                        "mu_blocks: [[1, -2], [1, 0]]\nphi_blocks: [[1, 2], [0, 1]]",
+                        "populations: [{name: a, fraction: 0.5}, {name: b, fraction: 0.5}]\n"
+                        "phi_blocks: [[0, 2], [0, 1]]"));
+        if (seed % 3 == 2) {
+            add(&study, "model: rate\nsteps: 20");
+            add(&study, ANY("", "replicas: 2"));
+            add(&study, ANY("gain: 0.2", "gain: 7", "gain: 1e9"));
+            add(&study, ANY("", "", "noise: 0.3", "theta: 9"));
+        } else {
+            add(&study, ANY("", "record: [intervals, rates, ages]"));
+            (seed % 3 == 0 ? add_lif : add_stochastic)(&study);
+        }
+        check(parse(study.yaml), study.yaml);
+    }
+}
+
 static void any_back_end_goes_on_from_any_other(void **state) {
     (void)state;
     const qn_trial *trial = parse("{neurons: 150, networks: 3, steps: 40, phi: [1.5, 4], mu: 1, "
@@ -274,6 +301,22 @@ static void any_back_end_goes_on_from_any_other(void **state) {
     assert_contains(error.message, "step 8 has");
     qn_trace_free(&expected);
     qn_trace_free(&got);
+}
+
+/* Or a GPU's self test would compare networks that are silent after their start. */
+static void a_halved_network_is_as_active_as_the_whole(void **state) {
+    (void)state;
+    static qn_trial trial;
+    trial = *parse("{method: deferred, neurons: 1024000, networks: 1, steps: 1, phi: 3, mu: 2, "
+                   "initial_spikes: 256000}");
+    trial.batch.dynamics = trial.dynamics;
+    while (trial.batch.graph.neurons > 2000) {
+        qn_halve_batch(&trial.batch, trial.dynamics);
+    }
+    /* The field has a mean of 1/2 and a spread of 3/2, and the threshold is 1. */
+    const double share = erfc(1 / (3 * M_SQRT2)) / 2;
+    assert_near((double)check(&trial, "a halved network"), 2000 * share,
+                4 * sqrt(2000 * share * (1 - share)));
 }
 
 typedef struct heckler {
@@ -369,9 +412,11 @@ int main(void) {
                                        cmocka_unit_test(large_sparse_networks_agree),
                                        cmocka_unit_test(random_studies_agree),
                                        cmocka_unit_test(random_analog_studies_agree),
+                                       cmocka_unit_test(random_deferred_studies_agree),
                                        cmocka_unit_test(wide_sweeps_agree),
                                        cmocka_unit_test(screened_draws_agree),
                                        cmocka_unit_test(any_back_end_goes_on_from_any_other),
+                                       cmocka_unit_test(a_halved_network_is_as_active_as_the_whole),
                                        cmocka_unit_test(a_step_that_is_given_up_leaves_no_trace)};
     return segment_count == 0 || cmocka_run_group_tests(tests, NULL, NULL) != 0;
 }
