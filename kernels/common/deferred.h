@@ -177,10 +177,17 @@ QN_INLINE qn_stream qn_deferred_stream(qn_seed seed, uint32_t network, uint32_t 
     return qn_stream_of(seed, QN_DRAW_DEFERRED, network, source, line);
 }
 
-/* Two normals by Box and Muller, out to 6.7 sigma; the first is the low half. Three of the angle's
- * 16 bits choose the octant. */
-QN_INLINE uint32_t qn_normal_pair(uint32_t radius_bits, uint32_t angle_bits) {
-    const float radius = sqrtf(fabsf(2.0F * qn_log(qn_uniform(radius_bits)))) * QN_NORMAL_ONE;
+/* Two normals by Box and Muller, out to 6.7 sigma, in three stages that a CPU takes in turn. */
+QN_INLINE float qn_pair_log(uint32_t radius_bits) {
+    return qn_log(qn_uniform(radius_bits));
+}
+
+QN_INLINE float qn_pair_radius(float logarithm) {
+    return sqrtf(fabsf(2.0F * logarithm)) * QN_NORMAL_ONE;
+}
+
+/* The first normal is the low half. Three of the angle's 16 bits choose the octant. */
+QN_INLINE uint32_t qn_pair_at_angle(float radius, uint32_t angle_bits) {
     const float x = ((float)(int32_t)(angle_bits >> 3) + 0.5F) * (0.785398163F / 8192);
     const float q = x * x;
     const float sine = x * (1.0F - q * (1.0F / 6 - q * (1.0F / 120 - q * (1.0F / 5040))));
@@ -192,6 +199,10 @@ QN_INLINE uint32_t qn_normal_pair(uint32_t radius_bits, uint32_t angle_bits) {
     const uint32_t second = angle_bits & 4 ? large : small;
     return ((angle_bits & 1 ? 0 - first : first) & 0xFFFF) | (angle_bits & 2 ? 0 - second : second)
                                                                  << 16;
+}
+
+QN_INLINE uint32_t qn_normal_pair(uint32_t radius_bits, uint32_t angle_bits) {
+    return qn_pair_at_angle(qn_pair_radius(qn_pair_log(radius_bits)), angle_bits);
 }
 
 QN_INLINE uint32_t qn_deferred_pair(qn_seed seed, uint32_t network, uint32_t source, uint32_t pair,

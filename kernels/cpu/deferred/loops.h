@@ -32,14 +32,26 @@ static uint32_t extend(qn_factor factor, double *restrict row) {
     return qn_factor_extend(factor, row);
 }
 
-static void draw(const uint32_t *restrict radii, const uint32_t *angles, qn_panels panels,
+/* In one loop, the chain of operations would be too long for a processor to overlap several. */
+static void draw(const uint32_t *restrict radius_bits, const uint32_t *angle_bits, qn_panels panels,
                  uint32_t pair) {
+    const size_t count = panels.count * QN_PANEL_DRAWS;
+    _Alignas(64) float radii[QN_CPU_PIECE];
+    _Alignas(64) uint32_t angles[QN_CPU_PIECE];
+    for (size_t i = 0; i < count; i++) {
+        radii[i] = qn_pair_log(radius_bits[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint16_t half;
+        memcpy(&half, (const char *)angle_bits + i * sizeof half, sizeof half);
+        angles[i] = half;
+        radii[i] = qn_pair_radius(radii[i]);
+    }
     for (size_t panel = 0; panel < panels.count; panel++) {
-        uint16_t halves[QN_PANEL_DRAWS];
-        memcpy(halves, angles + panel * QN_PANEL_DRAWS / 2, sizeof halves);
         uint32_t *restrict out = panels.pairs + panel * panels.stride + pair * QN_PANEL_DRAWS;
+        const size_t first = panel * QN_PANEL_DRAWS;
         for (size_t i = 0; i < QN_PANEL_DRAWS; i++) {
-            out[i] = qn_normal_pair(radii[panel * QN_PANEL_DRAWS + i], halves[i]);
+            out[i] = qn_pair_at_angle(radii[first + i], angles[first + i]);
         }
     }
 }
