@@ -42,6 +42,14 @@ typedef struct qn_strata {
     qn_stratum of[QN_MAX_STRATA];
 } qn_strata;
 
+QN_INLINE const qn_stratum *qn_stratum_of(const qn_strata *strata, uint32_t neuron) {
+    const qn_stratum *stratum = strata->of;
+    while (neuron >= stratum->end) {
+        stratum++;
+    }
+    return stratum;
+}
+
 /* Where one source population's part of a simulation's state lies. */
 typedef struct qn_factor_layout {
     uint32_t room;  /* the most columns */

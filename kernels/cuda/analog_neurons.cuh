@@ -22,11 +22,6 @@ struct analog_quad {
     uint32_t step;
 };
 
-QN_DEVICE unsigned long long *totals_of(const qn_gpu_job &job, uint32_t step, uint64_t lane) {
-    const uint64_t lanes = qn_gpu_job_simulations(&job) * job.replicas;
-    return job.totals + (step % QN_TOTAL_STEPS * lanes + lane) * job.graph.populations;
-}
-
 QN_DEVICE float drain_sum(const qn_gpu_job &job, uint64_t lane, uint32_t layer, uint32_t source,
                           uint32_t neuron) {
     if (job.floats) {
@@ -39,8 +34,8 @@ QN_DEVICE float drain_sum(const qn_gpu_job &job, uint64_t lane, uint32_t layer, 
     return rounded;
 }
 
-QN_DEVICE uint32_t respond(const qn_gpu_job &job, const analog_quad &quad, uint32_t neuron,
-                           uint32_t level, uint32_t noise) {
+QN_DEVICE float field_of_sums(const qn_gpu_job &job, const analog_quad &quad, uint32_t neuron,
+                              uint32_t level) {
     const uint32_t population = qn_population_of(&job.graph, neuron);
     const qn_population_dynamics &target = quad.dynamics->population[population];
     const unsigned long long *totals = totals_of(job, quad.step - 1, quad.lane);
@@ -55,11 +50,16 @@ QN_DEVICE uint32_t respond(const qn_gpu_job &job, const analog_quad &quad, uint3
                                 : (float)(long long)(totals[p] - (p == population ? own : 0));
         field += qn_analog_field(target.from[p], total, sum);
     }
-    if (job.graph.restricts & QN_TARGETS && !members_of(job, quad.network)[neuron]) {
-        field = 0;
-    }
+    return job.graph.restricts & QN_TARGETS && !members_of(job, quad.network)[neuron] ? 0 : field;
+}
+
+QN_DEVICE uint32_t respond(const qn_gpu_job &job, const analog_quad &quad, uint32_t neuron,
+                           uint32_t level, uint32_t noise) {
+    const qn_population_dynamics &target =
+        quad.dynamics->population[qn_population_of(&job.graph, neuron)];
     qn_drive drive = {};
-    drive.field = field;
+    drive.field = job.fields != nullptr ? job.fields[quad.lane * job.pitch + neuron]
+                                        : field_of_sums(job, quad, neuron, level);
     drive.normal = quad.dynamics->noisy ? qn_normal(noise) : 0.0F;
     drive.step = quad.step;
     drive.variant = quad.dynamics->variant;

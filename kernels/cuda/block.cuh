@@ -85,6 +85,11 @@ QN_DEVICE unsigned long long *sums_of(const qn_gpu_job &job, uint64_t lane, uint
     return static_cast<unsigned long long *>(job.sums) + row * job.pitch;
 }
 
+QN_DEVICE unsigned long long *totals_of(const qn_gpu_job &job, uint32_t step, uint64_t lane) {
+    const uint64_t lanes = qn_gpu_job_simulations(&job) * job.replicas;
+    return job.totals + (step % QN_TOTAL_STEPS * lanes + lane) * job.graph.populations;
+}
+
 /* qn_graph_admits, for sources. */
 QN_DEVICE bool sends(const qn_gpu_job &job, uint32_t network, uint32_t neuron) {
     return (job.graph.restricts & QN_SOURCES) == 0 || __ldg(members_of(job, network) + neuron);

@@ -91,6 +91,10 @@ typedef struct qn_gpu_job {
     /* [lane][layer][source population][pitch], at qn_gpu_job_place. Those of levels are int64, and
      * 0 between steps. */
     void *sums;
+    /* A coupling other than the matrix has no sums. It gives the fields themselves. */
+    float *fields;            /* [lane][pitch]; NULL for the matrix */
+    uint64_t *coupling_state; /* [simulation][coupling_words]: its part of the snapshots */
+    uint64_t coupling_words;
     /* [step % QN_TOTAL_STEPS][lane][population]: the levels that sources sent */
     unsigned long long *totals;
     qn_lane_counts *lane_counts;        /* [simulation][pass % QN_LANE_COUNTS_PASSES][replica] */

@@ -1,4 +1,5 @@
 /* The kernels that serve every rule, and the way to those of each. */
+#include "kernels/cuda/deferred.cuh"
 #include "kernels/cuda/ends.cuh"
 #include "kernels/cuda/store.cuh"
 #include "kernels/cuda/tiled.cuh"

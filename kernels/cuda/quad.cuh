@@ -43,10 +43,16 @@ QN_DEVICE uint32_t admitted(const qn_gpu_job &job, const simulation_view &simula
 
 QN_DEVICE qn_block draw_quad(const qn_gpu_job &job, const simulation_view &simulation,
                              const quad_view &quad, qn_purpose purpose) {
-    return qn_stream_block(qn_stream_of(job.graph.seed, purpose,
-                                        job.first_network + simulation.network, quad.replica,
-                                        quad.now.step),
-                           quad.index);
+    const qn_block bits = qn_stream_block(qn_stream_of(job.graph.seed, purpose,
+                                                       job.first_network + simulation.network,
+                                                       quad.replica, quad.now.step),
+                                          quad.index >> job.graph.mirrored);
+    if (!job.graph.mirrored) {
+        return bits;
+    }
+    const uint32_t first = quad.index % 2 == 0 ? bits.word[0] : bits.word[2];
+    const uint32_t second = quad.index % 2 == 0 ? bits.word[1] : bits.word[3];
+    return {{first, qn_mirror(first, purpose), second, qn_mirror(second, purpose)}};
 }
 
 /* Adds `factor` times the quad's sums in one layer. All loads start before the first store. */

@@ -49,7 +49,13 @@ QN_DEVICE outcome update_quad(const qn_gpu_job &job, const simulation_view &simu
     const bool products = qn_gpu_job_uses_products(&job);
     const bool afresh = products || starts_afresh(job, simulation, quad);
     float fields[QN_QUAD] = {};
-    if (quad.now.step > 0) {
+    if (job.fields != nullptr) {
+        const uint64_t lane = (uint64_t)simulation.index * job.replicas + quad.replica;
+#pragma unroll
+        for (uint32_t j = 0; j < QN_QUAD; j++) {
+            fields[j] = job.fields[lane * job.pitch + quad.index * QN_QUAD + j];
+        }
+    } else if (quad.now.step > 0) {
         read_fields(job, simulation, quad,
                     quad.before & admitted(job, simulation, quad, QN_SOURCES), afresh && !products,
                     fields);

@@ -2,7 +2,7 @@ include(${PROJECT_SOURCE_DIR}/cmake/cuda.cmake)
 
 # The tests build these sources and kernels again, against their double of the runtime.
 set(sources cublas.c device.c memory.c plan.c transfer.c ../coupling/matrix/cuda.c
-            ../neurons/cuda/backend.c)
+            ../coupling/deferred/cuda.c ../neurons/cuda/backend.c)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(kernels ${PROJECT_SOURCE_DIR}/kernels/cuda/kernels.cu)
 qn_rule_sources(kernels kernels/cuda/rule_kernels.cuh _kernels.cu)

@@ -12,6 +12,7 @@ typedef struct qn_cuda_context {
     qn_blas *blas; /* NULL until a batch needs it */
     qn_cuda_memory memory;
     qn_batch batch;
+    uint32_t first_step; /* that this engine takes of it */
     qn_cuda_plan plan;
 } qn_cuda_context;
 
@@ -19,11 +20,13 @@ typedef struct qn_cuda_context {
 typedef struct qn_cuda_pass {
     qn_round round;
     uint32_t index; /* as the kernels count it */
+    uint32_t step;  /* that it takes, for a rule without cascades */
 } qn_cuda_pass;
 
 /* A coupling's code for the CUDA back end. */
 typedef struct qn_cuda_coupling {
     const struct qn_coupling *of;
+    qn_requirements (*requirements)(const qn_batch *batch);
     /* Sets the plan, and reserves its memory. */
     qn_status (*reserve)(qn_cuda_context *context, qn_error *error);
     /* Fills that memory, once the buffers that start as 0 have been cleared. */

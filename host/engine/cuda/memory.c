@@ -43,6 +43,8 @@ static void bind(const qn_cuda_memory *memory, qn_cuda_plan *plan) {
     job->state = memory->device[QN_BUFFER_STATE];
     job->spikes = memory->device[QN_BUFFER_SPIKES];
     job->sums = memory->device[QN_BUFFER_SUMS];
+    job->fields = plan->bytes[QN_BUFFER_FIELDS] > 0 ? memory->device[QN_BUFFER_FIELDS] : NULL;
+    job->coupling_state = memory->device[QN_BUFFER_COUPLING_STATE];
     job->lane_counts = memory->device[QN_BUFFER_LANE_COUNTS];
     job->totals = memory->device[QN_BUFFER_TOTALS];
     job->last_spike = memory->device[QN_BUFFER_LAST_SPIKE];
@@ -74,8 +76,9 @@ qn_status qn_cuda_reserve(qn_cuda_memory *memory, qn_cuda_plan *plan, qn_error *
             QN_CUDA_TRY(qn_cuda_release(memory), "freeing memory");
             qn_error_set(error,
                          "out of memory on the GPU for a batch of %s; see what else uses it "
-                         "(nvidia-smi), or try --storage procedural",
-                         qn_format_bytes(total).text);
+                         "(nvidia-smi)%s",
+                         qn_format_bytes(total).text,
+                         plan->bytes[QN_BUFFER_FIELDS] > 0 ? "" : ", or try --storage procedural");
         }
         QN_TRY(status);
     }

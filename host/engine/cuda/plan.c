@@ -55,7 +55,8 @@ static bool products_pay(const qn_batch *batch) {
            graph->neurons >= PRODUCT_LEAST_NEURONS;
 }
 
-static qn_gpu_job job_of(const qn_batch *batch, bool products) {
+/* All but what the coupling decides. */
+static qn_gpu_job job_of_neurons(const qn_batch *batch) {
     const bool analog = qn_batch_is_analog(batch);
     qn_gpu_job job = {.graph = batch->graph,
                       .rule = batch->rule,
@@ -68,12 +69,18 @@ static qn_gpu_job job_of(const qn_batch *batch, bool products) {
                       .pitch = (uint32_t)qn_round_up(batch->graph.neurons, 16),
                       .variables = qn_batch_variables(batch),
                       .channels = qn_batch_channels(batch),
-                      .reals = analog ? batch->graph.populations + 2 : qn_batch_reals(batch),
-                      .floats = products && analog,
-                      .weight_layers = products && !analog ? 2 : qn_batch_needs_weights(batch)};
+                      .reals = analog ? batch->graph.populations + 2 : qn_batch_reals(batch)};
+    job.threads = (uint32_t)qn_min(qn_round_up(job.pitch / QN_QUAD, QN_WARP), QN_BLOCK_THREADS);
+    job.rows = QN_ROWS_DRAWN;
+    return job;
+}
+
+static qn_gpu_job job_of(const qn_batch *batch, bool products) {
+    qn_gpu_job job = job_of_neurons(batch);
+    job.floats = products && qn_batch_is_analog(batch);
+    job.weight_layers = products && !job.floats ? 2 : qn_batch_needs_weights(batch);
     job.layers = job.weight_layers + qn_batch_needs_counts(batch);
     job.rows = rows_of(batch, job.layers);
-    job.threads = (uint32_t)qn_min(qn_round_up(job.pitch / QN_QUAD, QN_WARP), QN_BLOCK_THREADS);
     return job;
 }
 
@@ -205,31 +212,42 @@ qn_cuda_plan qn_cuda_plan_for(const qn_batch *batch, qn_cuda_gpu gpu) {
     return plan;
 }
 
-static double bytes_for(qn_batch batch, uint32_t networks, bool products) {
-    batch.networks = networks;
-    const qn_gpu_job job = job_of(&batch, products);
-    double sizes[QN_BUFFER_COUNT] = {0};
-    size_buffers(&job, sizes);
-    double bytes = products ? QN_CUBLAS_BYTES : 0;
+static double pages_of(const double *sizes) {
+    double bytes = 0;
     for (int buffer = 0; buffer < QN_BUFFER_COUNT; buffer++) {
         bytes += sizes[buffer] + (sizes[buffer] > 0 ? QN_GPU_PAGE_BYTES : 0);
     }
     return bytes;
 }
 
-/* Every size is linear in the networks. Whether cuBLAS is there is not known yet. */
-qn_requirements qn_cuda_requirements(const qn_batch *batch) {
+static double bytes_for(qn_batch batch, uint32_t networks, bool products) {
+    batch.networks = networks;
+    const qn_gpu_job job = job_of(&batch, products);
+    double sizes[QN_BUFFER_COUNT] = {0};
+    size_buffers(&job, sizes);
+    return pages_of(sizes) + (products ? QN_CUBLAS_BYTES : 0);
+}
+
+static qn_requirements enough_networks(const qn_batch *batch) {
     const double neurons = (double)batch->graph.neurons * batch->points * batch->replicas;
     const double networks =
         fmin(ceil(BATCH_NEURONS / neurons), (double)BATCH_SIMULATIONS / batch->points);
-    qn_requirements needs = {.networks = clamp(networks, 1, batch->networks), .threads = 1};
+    return (qn_requirements){.networks = clamp(networks, 1, batch->networks), .threads = 1};
+}
+
+/* Every size is linear in the networks, so those of one and of two tell all. */
+static void allow_for(qn_requirements *needs, double one, double two) {
+    needs->network_bytes = fmax(needs->network_bytes, two - one);
+    needs->fixed_bytes = fmax(needs->fixed_bytes, one - (two - one));
+}
+
+/* Whether cuBLAS is there is not known yet. */
+qn_requirements qn_cuda_requirements(const qn_batch *batch) {
+    qn_requirements needs = enough_networks(batch);
     qn_batch single = *batch;
     single.networks = 1;
     for (int products = 0; products <= products_pay(&single); products++) {
-        const double one = bytes_for(*batch, 1, products);
-        const double each = bytes_for(*batch, 2, products) - one;
-        needs.network_bytes = fmax(needs.network_bytes, each);
-        needs.fixed_bytes = fmax(needs.fixed_bytes, one - each);
+        allow_for(&needs, bytes_for(*batch, 1, products), bytes_for(*batch, 2, products));
     }
     return needs;
 }
@@ -246,4 +264,33 @@ qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps) {
     }
     const double scatter = SCATTER_WORK * (1 + qn_batch_is_analog(batch)); /* in 64 bits */
     return scatter * qn_graph_synapses(&batch->graph) < neurons * neurons ? QN_SPARSE : QN_DENSE;
+}
+
+qn_cuda_plan qn_cuda_field_plan(const qn_batch *batch, qn_cuda_gpu gpu, qn_field_cost cost) {
+    qn_cuda_plan plan = {
+        .path = QN_CUDA_TILED, .job = job_of_neurons(batch), .step_blocks = INT32_MAX};
+    const size_t state_bytes = batch->coupling_bytes != NULL ? batch->coupling_bytes(batch) : 0;
+    const double neurons = (double)qn_batch_lanes(batch) * plan.job.pitch;
+    plan.job.coupling_words = state_bytes / sizeof(uint64_t);
+    size_buffers(&plan.job, plan.bytes);
+    plan.bytes[QN_BUFFER_FIELDS] = neurons * sizeof(float);
+    plan.bytes[QN_BUFFER_COUPLING_STATE] =
+        (double)qn_batch_simulations(batch) * (double)state_bytes;
+    plan.bytes[QN_BUFFER_COUPLING_OWN] = batch->networks * cost.own_bytes;
+    const double step_work = batch->networks * cost.work + neurons * NEURON_WORK;
+    plan.passes = plan.round_steps =
+        clamp(LAUNCH_WORK * gpu.multiprocessors / step_work, 1, QN_ROUND_STEPS);
+    return plan;
+}
+
+static double field_bytes_for(qn_batch batch, uint32_t networks, qn_field_cost cost) {
+    batch.networks = networks;
+    const qn_cuda_plan plan = qn_cuda_field_plan(&batch, (qn_cuda_gpu){0}, cost);
+    return pages_of(plan.bytes);
+}
+
+qn_requirements qn_cuda_field_requirements(const qn_batch *batch, qn_field_cost cost) {
+    qn_requirements needs = enough_networks(batch);
+    allow_for(&needs, field_bytes_for(*batch, 1, cost), field_bytes_for(*batch, 2, cost));
+    return needs;
 }

@@ -32,6 +32,9 @@ typedef enum qn_buffer {
     QN_BUFFER_SPIKE_COUNT,
     QN_BUFFER_INTERVALS,
     QN_BUFFER_SYNAPSES,
+    QN_BUFFER_FIELDS,
+    QN_BUFFER_COUPLING_STATE,
+    QN_BUFFER_COUPLING_OWN,
     QN_BUFFER_DYNAMICS,
     QN_BUFFER_REPORT,
     QN_BUFFER_NEURON_BINS,
@@ -60,8 +63,18 @@ typedef struct qn_cuda_gpu {
     bool products; /* whether cuBLAS may be counted on */
 } qn_cuda_gpu;
 
+/* For the matrix. */
 qn_cuda_plan qn_cuda_plan_for(const qn_batch *batch, qn_cuda_gpu gpu);
 qn_requirements qn_cuda_requirements(const qn_batch *batch);
 qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps);
+
+/* What a coupling that gives fields takes for each network. */
+typedef struct qn_field_cost {
+    double own_bytes; /* in QN_BUFFER_COUPLING_OWN */
+    double work;      /* of its longest step, in 16-bit numbers read */
+} qn_field_cost;
+
+qn_cuda_plan qn_cuda_field_plan(const qn_batch *batch, qn_cuda_gpu gpu, qn_field_cost cost);
+qn_requirements qn_cuda_field_requirements(const qn_batch *batch, qn_field_cost cost);
 
 #endif

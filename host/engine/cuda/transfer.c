@@ -83,7 +83,9 @@ qn_status qn_cuda_move_state(qn_transfer transfer, const void *snapshots, bool t
     const size_t variables = (size_t)job->replicas * job->variables;
     const size_t bins = job->histograms.interval_bins * sizeof(uint64_t);
     const size_t word = sizeof(uint32_t);
+    const size_t coupling = job->coupling_words * sizeof(uint64_t);
     const part parts[] = {
+        {job->coupling_state, first.coupling, 1, coupling, coupling, step},
         {job->intervals, first.intervals, 1, bins, bins, step},
         {job->last_spike, first.last_spike, recorded, neurons * word, pitch * word, step},
         {job->spike_count, first.spike_count, recorded, neurons * word, pitch * word, step},
@@ -144,6 +146,34 @@ qn_status qn_cuda_save(qn_transfer transfer, void *snapshots, qn_error *error) {
         for (size_t i = 0; i < (size_t)batch->replicas * batch->graph.neurons; i++) {
             spikes[i] &= QN_SPIKING;
         }
+    }
+    return QN_OK;
+}
+
+/* The other variables, which may be a long past, stay where they are. */
+qn_status qn_cuda_read(qn_transfer transfer, uint32_t variables, float *state, uint8_t *spikes,
+                       qn_error *error) {
+    const qn_gpu_job *job = transfer.job;
+    const size_t neurons = job->graph.neurons;
+    const size_t lanes = qn_gpu_job_simulations(job) * job->replicas;
+    const size_t together = neurons == job->pitch ? variables : 1;
+    for (size_t row = 0; row < lanes * variables; row += together) {
+        const size_t lane = row / variables;
+        const size_t place = qn_batch_simulation_of(job, lane / job->replicas) * job->replicas +
+                             lane % job->replicas;
+        QN_CUDA_TRY(
+            cudaMemcpyAsync(state + (place * variables + row % variables) * neurons,
+                            job->state + (lane * job->variables + row % variables) * job->pitch,
+                            together * neurons * sizeof *state, cudaMemcpyDeviceToHost,
+                            transfer.stream),
+            "copying");
+    }
+    QN_CUDA_TRY(cudaStreamSynchronize(transfer.stream), "copying");
+    const part flags = {job->spikes, spikes,     qn_gpu_job_is_analog(job) ? 0 : job->replicas,
+                        neurons,     job->pitch, job->replicas * neurons};
+    QN_TRY(move(transfer, flags, true, error));
+    for (size_t i = 0; i < lanes * neurons; i++) {
+        spikes[i] = flags.rows > 0 ? spikes[i] & QN_SPIKING : 0;
     }
     return QN_OK;
 }

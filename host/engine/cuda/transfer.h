@@ -24,6 +24,8 @@ qn_status qn_cuda_move_state(qn_transfer transfer, const void *snapshots, bool t
 qn_status qn_cuda_restore(qn_transfer transfer, uint32_t step, const void *snapshots,
                           qn_error *error);
 qn_status qn_cuda_save(qn_transfer transfer, void *snapshots, qn_error *error);
+qn_status qn_cuda_read(qn_transfer transfer, uint32_t variables, float *state, uint8_t *spikes,
+                       qn_error *error);
 qn_status qn_cuda_histograms(qn_transfer transfer, uint64_t *counts, qn_error *error);
 
 #endif

@@ -102,10 +102,7 @@ static float field_at(const deferred *self, size_t index, uint32_t source, uint3
     const qn_lane *lane = &self->network->lanes[index];
     const size_t place = index * graph->populations + source;
     const qn_deferred_output output = self->outputs[place];
-    const qn_stratum *stratum = self->strata.of;
-    while (target >= stratum->end) {
-        stratum++;
-    }
+    const qn_stratum *stratum = qn_stratum_of(&self->strata, target);
     uint32_t high = 0;
     uint32_t low = 0;
     for (uint32_t k = 0; k < output.columns; k++) {

@@ -91,5 +91,5 @@ static qn_status queue(const qn_cuda_context *self, qn_cuda_pass pass, qn_block_
     return status == QN_INVALID ? QN_FAILED : status;
 }
 
-const qn_cuda_coupling qn_matrix_on_cuda = {&qn_matrix_coupling, reserve, store_weights,
-                                            count_blocks, queue};
+const qn_cuda_coupling qn_matrix_on_cuda = {&qn_matrix_coupling, qn_cuda_requirements, reserve,
+                                            store_weights,       count_blocks,         queue};

@@ -8,9 +8,29 @@
 #include "host/engine/cuda/transfer.h"
 #include "kernels/common/analog.h"
 
-extern const qn_cuda_coupling qn_matrix_on_cuda;
+extern const qn_cuda_coupling qn_matrix_on_cuda, qn_deferred_on_cuda;
 
-static const qn_cuda_coupling *const couplings[] = {&qn_matrix_on_cuda, NULL};
+/* NULL for a coupling that has no code for a GPU. */
+static const qn_cuda_coupling *coupling_of(const qn_batch *batch) {
+    static const qn_cuda_coupling *const couplings[] = {&qn_matrix_on_cuda, &qn_deferred_on_cuda,
+                                                        NULL};
+    const qn_cuda_coupling *const *coupling = couplings;
+    while (*coupling != NULL && (*coupling)->of != batch->coupling) {
+        coupling++;
+    }
+    return *coupling;
+}
+
+static qn_requirements requirements(const qn_batch *batch) {
+    const qn_cuda_coupling *coupling = coupling_of(batch);
+    return coupling != NULL ? coupling->requirements(batch)
+                            : qn_cuda_field_requirements(batch, (qn_field_cost){0});
+}
+
+static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
+    return coupling_of(batch) == &qn_matrix_on_cuda ? qn_cuda_preferred_storage(batch, steps)
+                                                    : QN_PROCEDURAL;
+}
 
 typedef struct engine {
     qn_cuda_context context;
@@ -19,7 +39,6 @@ typedef struct engine {
     qn_error *closing;
     const qn_cuda_coupling *coupling;
     const qn_rule_kernels *rule;
-    uint32_t first_step; /* of the batch */
     uint32_t step;       /* the first of the next round */
     uint64_t passes;     /* so far, of those that are launches of their own */
     uint64_t propagated; /* blocks of the next pass that are done; a stop loses none of them */
@@ -79,18 +98,14 @@ static qn_status restore(const engine *self, const void *snapshots, qn_error *er
 static qn_status begin(void *handle, const qn_batch *batch, uint32_t step, const void *snapshots,
                        qn_error *error) {
     engine *self = handle;
-    const qn_cuda_coupling *const *coupling = couplings;
-    while (*coupling != NULL && (*coupling)->of != batch->coupling) {
-        coupling++;
-    }
-    if (*coupling == NULL) {
+    self->coupling = coupling_of(batch);
+    if (self->coupling == NULL) {
         return qn_fail(error, QN_INVALID, "this coupling has no code for a GPU; use --backend cpu");
     }
     QN_TRY(enter(self, error));
-    self->coupling = *coupling;
     self->rule = qn_cuda_rule_kernels(batch->rule);
     self->context.batch = *batch;
-    self->first_step = self->step = step;
+    self->context.first_step = self->step = step;
     self->passes = 0;
     self->propagated = 0;
     QN_TRY(self->coupling->reserve(&self->context, error));
@@ -102,13 +117,13 @@ static qn_status begin(void *handle, const qn_batch *batch, uint32_t step, const
 /* Analog neurons have no cascades, and their kernels count steps. */
 static uint32_t next_pass(const engine *self) {
     return (uint32_t)(qn_batch_is_analog(&self->context.batch)
-                          ? self->first_step + self->passes
+                          ? self->context.first_step + self->passes
                           : self->passes % QN_LANE_COUNTS_PASSES);
 }
 
 /* The blocks that the coupling has yet to queue for the next pass. The start needs none. */
 static uint64_t blocks_left(const engine *self) {
-    return self->context.plan.path != QN_CUDA_FUSED && self->first_step + self->passes > 0
+    return self->context.plan.path != QN_CUDA_FUSED && self->context.first_step + self->passes > 0
                ? self->coupling->blocks(&self->context) - self->propagated
                : 0;
 }
@@ -117,8 +132,9 @@ static qn_status queue_blocks(engine *self, qn_round round, qn_error *error) {
     const qn_block_range blocks = qn_next_blocks(
         self->propagated, self->coupling->blocks(&self->context), self->context.plan.step_blocks);
     self->propagated += blocks.count;
-    return self->coupling->queue(&self->context, (qn_cuda_pass){round, next_pass(self)}, blocks,
-                                 error);
+    const qn_cuda_pass pass = {round, next_pass(self),
+                               (uint32_t)(self->context.first_step + self->passes)};
+    return self->coupling->queue(&self->context, pass, blocks, error);
 }
 
 static qn_status queue_pass(engine *self, qn_round round, qn_error *error) {
@@ -291,6 +307,12 @@ static qn_status save(void *handle, void *snapshots, qn_error *error) {
     return qn_cuda_save(transfer_of(handle), snapshots, error);
 }
 
+static qn_status read_neurons(void *handle, uint32_t variables, float *state, uint8_t *spikes,
+                              qn_error *error) {
+    QN_TRY(enter(handle, error));
+    return qn_cuda_read(transfer_of(handle), variables, state, spikes, error);
+}
+
 static qn_status histograms(void *handle, uint64_t *counts, qn_error *error) {
     QN_TRY(enter(handle, error));
     return qn_cuda_histograms(transfer_of(handle), counts, error);
@@ -340,11 +362,12 @@ static qn_status open_engine(const qn_engine_setup *setup, void **handle, qn_err
 const qn_backend qn_backend_cuda = {.name = "cuda",
                                     .count_devices = qn_cuda_count_devices,
                                     .describe = qn_cuda_describe,
-                                    .requirements = qn_cuda_requirements,
-                                    .preferred_storage = qn_cuda_preferred_storage,
+                                    .requirements = requirements,
+                                    .preferred_storage = preferred_storage,
                                     .open = open_engine,
                                     .begin = begin,
                                     .advance = advance,
                                     .save = save,
+                                    .read = read_neurons,
                                     .histograms = histograms,
                                     .close = close_engine};
