@@ -8,7 +8,7 @@
 #include "host/base/units.h"
 #include "host/cli/console.h"
 #include "host/run/dispatch/theory_queue.h"
-#include "host/run/plan/plan.h"
+#include "host/run/plan/method_advice.h"
 #include "host/run/record/output.h"
 #include "host/run/theory_file.h"
 #include "host/theory/theory.h"
@@ -149,7 +149,11 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
     if (*plan.selection.reason.message != '\0') {
         printf("          because %s\n", plan.selection.reason.message);
     }
-    printf("storage   %s\n", qn_plan_storages(&plan).text);
+    if (qn_plan_has_storage(&plan)) {
+        printf("storage   %s\n", qn_plan_storages(&plan).text);
+    } else {
+        puts("method    deferred");
+    }
     printf("memory    %s", qn_format_bytes(plan.host_bytes).text);
     if (qn_plan_on_gpu(&plan)) {
         printf(", and %s on each GPU", qn_format_bytes(plan.device_bytes).text);
@@ -160,6 +164,7 @@ static qn_status print_plan(const qn_study *study, const qn_options *options, co
         qn_options_say(options, "Note: %s exists, so `run` needs --force, --resume or another -o",
                        path);
     }
+    qn_say_method_advice(&plan, options);
     qn_say_caveats(study, options);
     return qn_store_check_target(path, true, options->resume ? 0 : bytes, error);
 }

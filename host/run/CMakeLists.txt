@@ -6,8 +6,8 @@ add_library(qn_run OBJECT
   dispatch/dispatcher.c dispatch/sampling.c dispatch/schedule.c dispatch/theory_queue.c
   dispatch/worker.c
   mpi/cluster.c mpi/transport.c
-  plan/budget.c plan/device_selection.c plan/groups.c plan/machine.c plan/methods.c plan/plan.c
-  plan/theory_plan.c
+  plan/budget.c plan/device_selection.c plan/groups.c plan/machine.c plan/method_advice.c
+  plan/methods.c plan/plan.c plan/theory_plan.c
   record/activity_callback.c record/checkpoint.c record/output.c record/recorder.c
   record/result_writer.c
   replay/replay.c replay/weights.c

@@ -9,6 +9,7 @@
 #include "host/run/dispatch/dispatcher.h"
 #include "host/run/dispatch/sampling.h"
 #include "host/run/mpi/transport.h"
+#include "host/run/plan/method_advice.h"
 #include "host/run/record/output.h"
 #include "host/run/verify/verify.h"
 
@@ -262,8 +263,8 @@ static void announce(const run *self) {
         qn_options_say(self->options, "Taking the %s back end, because %s",
                        plan->selection.backend->name, plan->selection.reason.message);
     }
-    qn_options_say(self->options, "Running on %s, %s, %s storage.", plan->selection.label,
-                   qn_plan_workers(plan).text, qn_plan_storages(plan).text);
+    qn_options_say(self->options, "Running on %s, %s, %s.", plan->selection.label,
+                   qn_plan_workers(plan).text, qn_plan_weights(plan).text);
     if (self->cluster != NULL) {
         qn_options_say(self->options, "That is rank 0 of %d.", self->cluster->ranks);
     }
@@ -274,6 +275,7 @@ static void announce(const run *self) {
             (unsigned long long)schedule->finished, (unsigned long long)schedule->span.simulations,
             checkpoints, checkpoints == 1 ? "" : "s");
     }
+    qn_say_method_advice(plan, self->options);
     qn_say_caveats(self->study, self->options);
 }
 

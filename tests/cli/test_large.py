@@ -124,6 +124,21 @@ def test_procedural_storage_takes_under_300_mb_and_no_more_than_planned(quench, 
 
 
 @pytest.mark.parametrize(
+    "keys",
+    [
+        {"neurons": 1_000_000, "steps": 50},
+        {"neurons": 200_000, "steps": 30, "replicas": 2, "phi": [4, 5]},
+        {"neurons": 200_000, "steps": 30, "model": "rate"},
+    ],
+    ids=["million", "twins", "rate"],
+)
+def test_deferred_weights_take_under_250_mb_and_no_more_than_planned(quench, keys):
+    study = write_study(quench, networks=1, method="deferred", **keys)
+    planned = float(re.search(r"memory +([\d.]+) MB", quench("plan", study, *CPU).stdout)[1])
+    assert planned / 3 < peak_megabytes(quench, study) < planned < 250
+
+
+@pytest.mark.parametrize(
     ("keys", "options", "words"),
     [
         ({"neurons": 1e7}, ["--storage", "dense"], ["200 TB", "--storage procedural"]),

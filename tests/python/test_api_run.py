@@ -142,6 +142,11 @@ def test_options_reach_the_command(capsys):
     xr.testing.assert_equal(more.activity[:3], first.activity)
 
 
+def test_advice_on_the_method_is_shown(capsys):
+    package.run(SMALL, neurons=3000, steps=3, phi=5)
+    assert "Note: 'method: deferred' would" in capsys.readouterr().err
+
+
 def test_no_key_of_any_model_is_a_keyword_of_run(quench):
     parameters = inspect.signature(package.run).parameters.values()
     keywords = {each.name for each in parameters if each.kind == each.KEYWORD_ONLY}

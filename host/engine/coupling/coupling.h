@@ -91,6 +91,9 @@ typedef struct qn_coupling {
      * NULL when they are only counted. Without this, a replay cannot store weights. */
     qn_status (*synapses)(const qn_batch *batch, const void *snapshot, const qn_synapse_sink *sink,
                           qn_error *error);
+    /* About the nanoseconds that one CPU thread takes for all steps of a batch whose outputs keep
+     * changing. Without this, there is no advice on the method. */
+    double (*time)(const qn_batch *batch);
 } qn_coupling;
 
 #endif

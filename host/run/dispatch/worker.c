@@ -217,8 +217,13 @@ static bool shrink(worker *self) {
         return false;
     }
     char note[160];
-    snprintf(note, sizeof note, "Memory ran out; trying %s storage, with a batch size of %u.",
-             qn_storage_names[fit->storage], self->ask.batch * fit->points);
+    const uint32_t size = self->ask.batch * fit->points;
+    if (qn_plan_has_storage(self->context->plan)) {
+        snprintf(note, sizeof note, "Memory ran out; trying %s storage, with a batch size of %u.",
+                 qn_storage_names[fit->storage], size);
+    } else {
+        snprintf(note, sizeof note, "Memory ran out; trying a batch size of %u.", size);
+    }
     return qn_message_add(&self->out, QN_ITEM_NOTE, note, strlen(note) + 1, NULL) == QN_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "host/run/plan/groups.h"
 
+#include "host/engine/coupling/deferred/deferred.h"
 #include "host/engine/point_batch.h"
 #include "host/schema/law.h"
 
@@ -64,11 +65,17 @@ qn_batch qn_groups_batch(const qn_groups *groups, uint64_t shape, uint32_t point
     return batch;
 }
 
+/* In synapses. */
+#define NEURON_COST 100.0
+
 double qn_graph_cost(const qn_graph *graph) {
-    return qn_graph_synapses(graph) + 100.0 * graph->neurons;
+    return qn_graph_synapses(graph) + NEURON_COST * graph->neurons;
 }
 
 /* The cohorts of a network of any size take about as long as a thousand neurons with no matrix. */
 double qn_simulation_cost(const qn_batch *batch) {
+    if (batch->coupling == &qn_deferred_coupling) {
+        return (qn_deferred_most_columns(batch) + NEURON_COST) * batch->graph.neurons;
+    }
     return batch->method == QN_COHORTS ? 1e5 : qn_graph_cost(&batch->graph);
 }

@@ -4,10 +4,14 @@
 
 #include "host/base/error.h"
 #include "host/run/record/recorder.h"
+#include "host/schema/deferred.h"
 #include "host/schema/law.h"
 
 /* One computes while the other's results are written. */
 #define WORKERS_PER_GPU 2
+/* A stop waits for a step of deferred weights and for their checkpoint. Both take time in
+ * proportion to the snapshots, so no more points share their normals than fill so many bytes. */
+#define DEFERRED_SNAPSHOTS_BYTES 256e6
 
 static qn_batch_plan measure(const qn_plan *plan, const qn_batch *batch) {
     const qn_requirements needs = plan->selection.backend->requirements(batch);
@@ -56,6 +60,10 @@ qn_batch_plan qn_plan_batch(const qn_plan *plan, uint64_t shape) {
     qn_dynamics dynamics[QN_MAX_BATCH_POINTS];
     qn_batch batch = qn_groups_batch(&plan->groups, shape, plan->groups.sharing, dynamics);
     batch.networks = qn_study_networks(plan->groups.study);
+    if (qn_study_defers_weights(plan->groups.study) && !qn_plan_on_gpu(plan)) {
+        const double room = DEFERRED_SNAPSHOTS_BYTES / (double)qn_snapshot_bytes(&batch);
+        batch.points = (uint32_t)fmax(fmin(batch.points, room), 1);
+    }
     if (plan->storage != QN_STORAGE_AUTO) {
         batch.storage = plan->storage;
         return fit_storage(plan, batch);
@@ -70,12 +78,23 @@ qn_batch_plan qn_plan_batch(const qn_plan *plan, uint64_t shape) {
     return fit;
 }
 
+bool qn_plan_has_storage(const qn_plan *plan) {
+    return !qn_study_defers_weights(plan->groups.study);
+}
+
 static qn_status refuse(const qn_plan *plan, const qn_options *options, uint64_t shape,
                         const qn_batch_plan *fit, qn_error *error) {
     const qn_point point =
         qn_study_point(plan->groups.study, qn_groups_point(&plan->groups, shape, 0));
     const qn_shortage words = qn_budget_shortage(
         plan->budget, options, fit->host_bytes + theory_beside(plan), fit->device_bytes);
+    if (!qn_plan_has_storage(plan)) {
+        return qn_fail(error, QN_NO_MEMORY,
+                       "one network of %.0f neurons needs %s for %u steps of 'method: deferred', "
+                       "and %s; lower steps or neurons, or %s",
+                       qn_point_get(&point, "neurons"), words.needs.message,
+                       qn_study_steps(point.study), words.limit.message, words.remedy);
+    }
     return qn_fail(error, QN_NO_MEMORY,
                    "one network of %.0f neurons needs %s with %s storage, and %s; %s, or %s",
                    qn_point_get(&point, "neurons"), words.needs.message,
@@ -152,19 +171,18 @@ static void choose_workers(qn_plan *plan, const survey *found, double networks) 
 
 qn_status qn_plan_theory(const qn_study *study, const qn_options *options, qn_plan *plan,
                          qn_error *error) {
-    *plan = (qn_plan){.groups = qn_study_groups(study), .storage = options->storage};
+    *plan = (qn_plan){.groups = qn_study_groups(study)};
     QN_TRY(qn_device_selection_choose(options, qn_study_method(study), &plan->selection, error));
     plan->budget = qn_budget_of(options, &plan->selection);
     return qn_theory_plan_make(study, options, &plan->selection, plan->budget, &plan->theory,
                                error);
 }
 
-qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan *plan,
-                       qn_error *error) {
+qn_status qn_plan_simulations(qn_plan *plan, const qn_options *options, qn_error *error) {
+    const qn_study *study = plan->groups.study;
     const qn_cluster *cluster = options->cluster;
-    QN_TRY(qn_plan_theory(study, options, plan, error));
-
     survey found;
+    plan->storage = qn_plan_has_storage(plan) ? options->storage : QN_PROCEDURAL;
     plan->workers = 1;
     plan->team = plan->budget.threads;
     while (take_survey(plan, options, &found, error) != QN_OK) {
@@ -186,6 +204,12 @@ qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan
     return take_survey(plan, options, &found, error);
 }
 
+qn_status qn_plan_make(const qn_study *study, const qn_options *options, qn_plan *plan,
+                       qn_error *error) {
+    QN_TRY(qn_plan_theory(study, options, plan, error));
+    return qn_plan_simulations(plan, options, error);
+}
+
 qn_plan_text qn_plan_storages(const qn_plan *plan) {
     qn_plan_text out = {""};
     for (int storage = 0; storage < QN_STORAGE_COUNT; storage++) {
@@ -195,6 +219,14 @@ qn_plan_text qn_plan_storages(const qn_plan *plan) {
             snprintf(out.text + used, sizeof out.text - used, "%s%s", used > 0 ? joint : "",
                      qn_storage_names[storage]);
         }
+    }
+    return out;
+}
+
+qn_plan_text qn_plan_weights(const qn_plan *plan) {
+    qn_plan_text out = {"deferred weights"};
+    if (qn_plan_has_storage(plan)) {
+        snprintf(out.text, sizeof out.text, "%.40s storage", qn_plan_storages(plan).text);
     }
     return out;
 }

@@ -133,4 +133,5 @@ const qn_coupling qn_deferred_coupling = {.reference = &qn_deferred_reference,
                                           .cpu_spikes = &qn_deferred_cpu,
                                           .cpu_activations = &qn_deferred_cpu,
                                           .follows_graph = true,
-                                          .synapses = synapses};
+                                          .synapses = synapses,
+                                          .time = qn_deferred_time};

@@ -16,6 +16,8 @@ void qn_defer_weights(qn_batch *batch);
 uint64_t qn_deferred_layout(const qn_batch *batch, qn_factor_layout layouts[QN_MAX_POPULATIONS]);
 /* The most columns of any population. */
 uint32_t qn_deferred_most_columns(const qn_batch *batch);
+/* The coupling's `time`. */
+double qn_deferred_time(const qn_batch *batch);
 void qn_batch_strata(const qn_batch *batch, qn_strata *strata);
 
 /* One entry of a kept output: a spike, or a level. */

@@ -1,7 +1,13 @@
 #include "host/engine/coupling/matrix/matrix.h"
 
 #include "host/base/error.h"
+#include "host/engine/coupling/matrix/rows.h"
 #include "kernels/common/row.h"
+
+/* Fitted to whole runs: the share of the rows that a step of spikes adds, and the nanoseconds that
+ * a weight takes more if it has to be multiplied by a level. */
+#define CHANGED_SHARE 0.55
+#define PRODUCT_TIME 0.045
 
 extern const qn_host_coupling qn_matrix_reference, qn_matrix_spike_sums, qn_matrix_level_sums;
 
@@ -34,8 +40,24 @@ static qn_status synapses(const qn_batch *batch, const void *snapshot, const qn_
     return QN_OK;
 }
 
+/* Of a full graph. Stored rows are drawn once, and the others whenever they are needed. */
+static double batch_time(const qn_batch *batch) {
+    const qn_rows_shape shape = qn_rows_shape_of(batch, 0);
+    if (shape.columns == 0) {
+        return 0;
+    }
+    const bool analog = qn_batch_is_analog(batch);
+    const double uses = (analog ? 1 : CHANGED_SHARE) * batch->steps * (double)qn_batch_lanes(batch);
+    const double draws = shape.stored ? 1 : analog ? batch->steps : uses;
+    const double use =
+        (shape.stored ? qn_dense_row_time(batch, &shape) : QN_WEIGHT_TIME * (double)shape.columns) +
+        analog * PRODUCT_TIME * (double)shape.columns;
+    return batch->graph.neurons * (draws * qn_row_draw_time(batch, &shape) + uses * use);
+}
+
 const qn_coupling qn_matrix_coupling = {.reference = &qn_matrix_reference,
                                         .cpu_spikes = &qn_matrix_spike_sums,
                                         .cpu_activations = &qn_matrix_level_sums,
                                         .follows_graph = true,
-                                        .synapses = synapses};
+                                        .synapses = synapses,
+                                        .time = batch_time};
