@@ -37,10 +37,13 @@ typedef struct qn_theory_job {
 } qn_theory_job;
 
 /* A theory that samples neurons does so in *replicates*: independent pieces of work for a back end,
- * each of which leaves plain bytes. They are the same on every back end, however they are split. */
+ * each of which leaves plain bytes. They are the same on every back end, however they are split.
+ * A model has at most one such theory. */
 typedef struct qn_replicates {
     uint32_t count;
     size_t bytes; /* of each one's result: a multiple of 8 */
+    double
+        working_bytes; /* of the host's memory for each that is under way, beside the back end's */
 } qn_replicates;
 
 typedef struct qn_replicate_job {

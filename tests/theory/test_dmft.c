@@ -1,6 +1,5 @@
 #include <stdlib.h>
 
-#include "host/theory/dmft/factor.h"
 #include "host/theory/dmft/replicate.h"
 #include "tests/theory/solved.h"
 
@@ -153,6 +152,9 @@ static void uniform_weights_without_noise_are_exact(void **state) {
     solved short_of_it = solve(DMFT, study_of("{mu: 10, initial_spikes: 99}"));
     assert_near(value_of(&tie, "x_dmft", 50), 1, 1e-15);
     assert_near(value_of(&short_of_it, "x_dmft", 50), 0, 0);
+    solved inexact = solve(DMFT, study_of("{neurons: 4100, mu: 41, initial_spikes: 100}"));
+    assert_near(value_of(&inexact, "x_dmft", 50), 1, 1e-15);
+    solved_free(&inexact);
     solved_free(&clock);
     solved_free(&tie);
     solved_free(&short_of_it);
@@ -199,40 +201,6 @@ static void twins_that_start_alike_never_part(void **state) {
     solved_free(&dmft);
 }
 
-/* 200 random patterns of 40 bits, some repeated or empty: the rank stops at 40. */
-static void the_factor_reproduces_a_singular_covariance(void **state) {
-    (void)state;
-    enum {
-        STEPS = 200,
-        BITS = 40
-    };
-    uint64_t pattern[STEPS];
-    static float rows[STEPS][BITS];
-    qn_old_factor factor;
-    assert_true(qn_factor_make(&factor, STEPS));
-    for (uint32_t t = 0; t < STEPS; t++) {
-        const qn_block bits = qn_philox((qn_block){{t}}, (qn_seed){{3}});
-        const uint64_t fresh = ((uint64_t)bits.word[0] << 32 | bits.word[1]) >> (64 - BITS);
-        pattern[t] = t % 7 == 0 ? 0 : t % 3 == 0 ? pattern[t - 2] : fresh;
-        double covariance[STEPS];
-        for (uint32_t u = 0; u <= t; u++) {
-            covariance[u] = 0.1 * __builtin_popcountll(pattern[t] & pattern[u]);
-        }
-        qn_old_extend(&factor, covariance, t);
-        assert_true(factor.rank <= BITS);
-        memcpy(rows[t], factor.row, factor.rank * sizeof(float));
-        for (uint32_t u = 0; u <= t; u++) {
-            double product = 0;
-            for (uint32_t k = 0; k < BITS; k++) {
-                product += (double)rows[t][k] * rows[u][k];
-            }
-            assert_near(product, covariance[u], 1e-6);
-        }
-    }
-    assert_int_equal(factor.rank, BITS);
-    qn_factor_free(&factor);
-}
-
 static void threads_and_sweeps_change_no_bit_but_the_seed_does(void **state) {
     (void)state;
     for (int independent = 0; independent < 2; independent++) {
@@ -255,46 +223,42 @@ static void threads_and_sweeps_change_no_bit_but_the_seed_does(void **state) {
     }
 }
 
-/* The dynamics is chaotic, so one spike that differs would show by the end. The pinned value holds
- * other machines to this one's result. */
-static void every_instruction_set_gives_the_same_spikes(void **state) {
-    (void)state;
-    qn_study *study = study_of("{phi: 4, " EVERYTHING "}");
-    const qn_point point = qn_study_point(study, 0);
-    qn_sampling plan;
-    qn_sampling_plan(&plan, &point, 100);
-    for (size_t k = 0; (plan.kernels = qn_tile_kernels_at(k)) != NULL; k++) {
-        qn_outcome outcomes[101];
-        qn_replicate *replicate = qn_replicate_new(&plan);
-        assert_true(qn_replicate_solve(replicate, 0, NULL, outcomes));
-        assert_near(outcomes[100].column[QN_OUTCOME_DISTANCE], 0.22511084, 1e-8);
-        qn_replicate_free(replicate);
-    }
-    qn_study_free(study);
+static void *results_on(const qn_backend *backend, int device, const qn_point *point,
+                        size_t *bytes) {
+    qn_error error;
+    *bytes = 2 * DMFT->replicates(point).bytes;
+    const qn_replicate_job job = {point,         3, 2, backend, {device, 3, .always_split = true},
+                                  malloc(*bytes)};
+    assert_int_equal(DMFT->sample(&job, &error), QN_OK);
+    return job.results;
 }
 
-/* With uniform draws, variants, the ring and the sums of measures. */
-static void every_instruction_set_gives_the_same_outcomes_for_other_rules(void **state) {
+/* The dynamics is chaotic, so one spike that differs would show by the end. These have noise,
+ * twins, uniform draws, variants, neurons without input, the ring and measures. */
+static void every_instruction_set_gives_the_results_of_the_reference(void **state) {
     (void)state;
-    const char *const studies[] = {"model: stochastic, phi: 3, steps: 60",
-                                   "model: stochastic, phi: 3, steps: 60, time_scale: 2",
-                                   "model: alpha, phi: 2, input: 3, dt: 0.05",
-                                   "model: alpha, phi: 2, input: 3, dt: 0.05, cutoff: 0.3"};
+    const char *const studies[] = {
+        "phi: 4, mu: 1, noise: 0.2, replicas: 2, steps: 12, populations: [{name: a, fraction: "
+        "0.7}, {name: b, fraction: 0.3, theta: 2}]",
+        "phi: 6, steps: 20, graph: core, density: 0.5",
+        "model: stochastic, phi: 3, steps: 30",
+        "model: stochastic, phi: 3, steps: 30, time_scale: 2",
+        "model: alpha, phi: 2, input: 3, dt: 0.05",
+        "model: alpha, phi: 2, input: 3, dt: 0.05, cutoff: 0.3"};
     for (size_t s = 0; s < sizeof studies / sizeof *studies; s++) {
         qn_study *study = study_of("{theory_samples: 8192, %s}", studies[s]);
         const qn_point point = qn_study_point(study, 0);
-        qn_sampling plan;
-        qn_sampling_plan(&plan, &point, 60);
-        qn_outcome outcomes[2][61];
-        for (size_t k = 0; (plan.kernels = qn_tile_kernels_at(k)) != NULL; k++) {
-            qn_replicate *replicate = qn_replicate_new(&plan);
-            assert_true(qn_replicate_solve(replicate, 0, NULL, outcomes[k > 0]));
-            assert_true(outcomes[k > 0][60].column[QN_OUTCOME_ACTIVITY] > 0.02);
-            for (size_t column = 0; column < QN_OUTCOME_COLUMNS; column++) {
-                assert_near(outcomes[k > 0][60].column[column], outcomes[0][60].column[column], 0);
+        size_t bytes;
+        qn_outcome *expected = results_on(&qn_backend_reference, 0, &point, &bytes);
+        assert_true(expected[qn_study_steps(study)].column[QN_OUTCOME_ACTIVITY] > 0.02);
+        for (int path = 0; path < QN_CPU_PATH_COUNT; path++) {
+            if (qn_cpu_path_kernels(path) != NULL) {
+                void *results = results_on(&qn_backend_cpu, path, &point, &bytes);
+                assert_memory_equal(results, expected, bytes);
+                free(results);
             }
-            qn_replicate_free(replicate);
         }
+        free(expected);
         qn_study_free(study);
     }
 }
@@ -307,9 +271,10 @@ static void more_steps_than_samples_take_no_more_memory_and_stay_right(void **st
     const qn_point point = qn_study_point(study, 0);
     qn_sampling shorter;
     qn_sampling longer;
-    qn_sampling_plan(&shorter, &point, QN_TILE);
+    qn_sampling_plan(&shorter, &point, QN_TILE + QN_SPARE_COLUMNS);
     qn_sampling_plan(&longer, &point, 10000);
-    assert_near(qn_replicate_bytes(&longer), qn_replicate_bytes(&shorter), 0);
+    assert_near(qn_backend_cpu.requirements(&longer.batch).network_bytes,
+                qn_backend_cpu.requirements(&shorter.batch).network_bytes, 0);
     double x = 1;
     for (int t = 0; t < 100; t++) {
         x = binary_next((binary){5}, x);
@@ -340,7 +305,8 @@ static void says_where_it_stops_or_is_rough(void **state) {
     (void)state;
     assert_caveat(DMFT, study_of("{phi: 5, steps: 200}"), NULL);
     assert_caveat(DMFT, study_of("{phi: 5, steps: 300, bin: 3}"), "step 198 of 300; raise theory_");
-    assert_caveat(DMFT, study_of("{phi: 5, steps: 200, theory_samples: 1e8}"), "theory_samples");
+    assert_caveat(DMFT, study_of("{phi: 5, steps: 200, theory_samples: 1e8, replicas: 2}"),
+                  "theory_samples");
     assert_caveat(DMFT, study_of("{phi: 5, degree: 100}"), NULL);
     assert_caveat(DMFT, study_of("{phi: 5, neurons: 20}"), NULL);
     assert_caveat(DMFT, study_of("{phi: 5, degree: [200, 30], steps: 999}"), "30 synapses");
@@ -375,10 +341,8 @@ int main(void) {
         cmocka_unit_test(a_fixed_degree_keeps_the_variance_of_the_synapse_count),
         cmocka_unit_test(twins_follow_the_arccosine_law),
         cmocka_unit_test(twins_that_start_alike_never_part),
-        cmocka_unit_test(the_factor_reproduces_a_singular_covariance),
         cmocka_unit_test(threads_and_sweeps_change_no_bit_but_the_seed_does),
-        cmocka_unit_test(every_instruction_set_gives_the_same_spikes),
-        cmocka_unit_test(every_instruction_set_gives_the_same_outcomes_for_other_rules),
+        cmocka_unit_test(every_instruction_set_gives_the_results_of_the_reference),
         cmocka_unit_test(more_steps_than_samples_take_no_more_memory_and_stay_right),
         cmocka_unit_test(the_horizon_cuts_the_curve_at_a_whole_sample),
         cmocka_unit_test(says_where_it_stops_or_is_rough),

@@ -18,8 +18,8 @@ const qn_theory *qn_sampled_theory(const qn_point *point) {
 typedef struct demand {
     /* The most of any point: */
     qn_requirements needs;
-    double result_bytes, start_bytes; /* of a replicate, on the host */
-    double point_bytes;               /* of all its results */
+    double result_bytes, working_bytes; /* of a replicate, on the host */
+    double point_bytes;                 /* of all its results */
     /* Sums over the points: */
     double replicates, all_bytes;
 } demand;
@@ -41,9 +41,7 @@ static demand demand_of(const qn_study *study, const qn_backend *backend) {
                                        fmax(most.needs.thread_bytes, needs.thread_bytes),
                                        fmax(most.needs.fixed_bytes, needs.fixed_bytes)};
         most.result_bytes = fmax(most.result_bytes, (double)replicates.bytes);
-        if (replicates.count > 1) { /* a byte a neuron; a lone replicate has few */
-            most.start_bytes = qn_study_get(study, "theory_samples") / replicates.count;
-        }
+        most.working_bytes = fmax(most.working_bytes, replicates.working_bytes);
         most.point_bytes = fmax(most.point_bytes, bytes);
         most.replicates += replicates.count;
         most.all_bytes += bytes;
@@ -56,7 +54,7 @@ static void measure(qn_theory_plan *plan, const demand *most) {
     const double engine = most->needs.fixed_bytes + most->needs.network_bytes * plan->batch +
                           most->needs.thread_bytes * (plan->team - 1);
     const double worker =
-        (most->result_bytes + most->start_bytes) * plan->batch + (on_gpu ? 0 : engine);
+        (most->result_bytes + most->working_bytes) * plan->batch + (on_gpu ? 0 : engine);
     plan->host_bytes = plan->held_bytes + worker * plan->workers;
     plan->device_bytes = on_gpu ? engine : 0;
 }

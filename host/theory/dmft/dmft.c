@@ -5,12 +5,14 @@
 #include "host/theory/dmft/solution.h"
 #include "host/theory/series.h"
 
-/* One replicate never takes more: the horizon is cut to fit. */
+/* One replicate never takes more on a CPU: the horizon is cut to fit, on every back end. */
 #define MOST_BYTES 2e9
 
 static bool fits(qn_sampling *plan, const qn_point *point, uint32_t samples) {
     qn_sampling_plan(plan, point, samples * qn_study_bin(point->study));
-    return qn_replicate_bytes(plan) <= MOST_BYTES;
+    return qn_backend_cpu.requirements(&plan->batch).network_bytes +
+               qn_replicate_working_bytes(plan) <=
+           MOST_BYTES;
 }
 
 /* Up to the horizon, which ends a sample. False if memory has cut that short. */
@@ -35,7 +37,7 @@ bool qn_dmft_caveat(const qn_study *study, qn_error *message) {
         const qn_point point = qn_study_point(study, index);
         qn_sampling plan;
         roomy &= make_plan(&plan, &point);
-        horizon = (uint32_t)qn_min(horizon, plan.steps);
+        horizon = (uint32_t)qn_min(horizon, plan.batch.steps);
     }
     qn_error rough = {""};
     const bool is_rough = qn_field_caveat(study, "dmft", &rough);
@@ -53,31 +55,20 @@ bool qn_dmft_caveat(const qn_study *study, qn_error *message) {
 qn_replicates qn_dmft_replicates(const qn_point *point) {
     qn_sampling plan;
     make_plan(&plan, point);
-    return (qn_replicates){plan.replicates, qn_result_bytes(&plan)};
+    return (qn_replicates){plan.batch.networks, qn_result_bytes(&plan),
+                           qn_replicate_working_bytes(&plan)};
 }
 
 qn_requirements qn_dmft_requirements(const qn_point *point, const qn_backend *backend) {
-    (void)backend;
     qn_sampling plan;
     make_plan(&plan, point);
-    return (qn_requirements){
-        .networks = 1, .threads = 1, .network_bytes = qn_replicate_bytes(&plan)};
+    return backend->requirements(&plan.batch);
 }
 
 qn_status qn_dmft_sample(const qn_replicate_job *job, qn_error *error) {
     qn_sampling plan;
     make_plan(&plan, job->point);
-    qn_replicate *replicate = qn_replicate_new(&plan);
-    if (replicate == NULL) {
-        return qn_fail_memory(error, "dmft; lower theory_samples or theory_steps");
-    }
-    bool whole = true;
-    for (uint32_t k = 0; whole && k < job->count; k++) {
-        whole = qn_solution_add(&plan, (char *)job->results + k * qn_result_bytes(&plan), replicate,
-                                job->first + k, job->setup.stop);
-    }
-    qn_replicate_free(replicate);
-    return whole ? QN_OK : qn_fail(error, QN_STOPPED, "stopped during a theory");
+    return qn_replicates_sample(&plan, job, error);
 }
 
 qn_status qn_dmft_solve(const qn_theory_job *job, const qn_dmft_names *names, qn_error *error) {

@@ -1,349 +1,258 @@
-/* Twins are interchangeable, so half the sum and half the difference of their fields are
- * independent processes, driven by half the sum and half the difference of their spikes. These
- * *modes* have a factor each. A network without a twin has mode 0 alone.
- *
- * A factor asks for the covariance only with the steps that gave it a column. So the spikes of a
- * step are *kept* only if some factor grew, and no more steps are kept than the samples can span.
- */
 #include "host/theory/dmft/replicate.h"
 
-#include <stdlib.h>
+#include "host/base/error.h"
 
-#include "host/theory/dmft/factor.h"
+/* Running sums across samples, which a compiler can take together. */
+#define PARTIAL_SUMS 16
 
-/* The lengths of a replicate's arrays. */
-typedef struct extents {
-    uint32_t rank; /* the most that a factor can have */
-    size_t slots;  /* the kept steps, and the latest */
-    size_t times;  /* of the two-time grid, and one for the steps after its last */
-    size_t tiles;  /* of all twins */
-    size_t tile_bytes;
-} extents;
+static size_t triangle(uint32_t rows) {
+    return (size_t)rows * (rows + 1) / 2;
+}
 
-struct qn_replicate {
+size_t qn_result_bytes(const qn_sampling *plan) {
+    return (plan->batch.steps + 1) * sizeof(qn_outcome) + triangle(plan->times) * sizeof(double);
+}
+
+double *qn_result_two_time(const qn_sampling *plan, qn_outcome *result, uint32_t a, uint32_t b) {
+    return (double *)(result + plan->batch.steps + 1) + (a > b ? triangle(a) + b : triangle(b) + a);
+}
+
+/* The replicates of one batch, under way. */
+typedef struct sampler {
     const qn_sampling *plan;
-    extents size;
-    uint32_t index;
-    uint32_t step; /* the latest that has spikes */
-    uint32_t kept; /* steps before it, and so its slot */
-    bool sampled;
-    char *tiles;            /* [tile][twin] */
-    qn_tile_spikes *spikes; /* [slot][twin][tile] */
-    qn_pairs *draws;        /* [tile][mode][column of the factor] */
-    double *products;       /* [population][mode][slot]: the mean of that step's times the latest */
-    double *covariance;     /* [slot] */
-    qn_samples *measures;   /* [time][tile]: twin 0's first measure */
-    qn_old_factor factor[QN_MAX_POPULATIONS][QN_MAX_TWINS]; /* [target][mode] */
-};
+    const qn_replicate_job *job;
+    void *engine;
+    qn_batch batch;
+    uint32_t variables; /* that the measures need */
+    void *snapshots;    /* of the start */
+    float *state;       /* [lane][variable][sample] */
+    uint8_t *spikes;    /* [lane][sample] */
+    float *measures;    /* [replicate][time, and one for the steps after the last][sample] */
+} sampler;
 
-static extents extents_of(const qn_sampling *plan) {
-    const uint64_t rank = plan->spread ? qn_min(plan->steps, plan->tiles * (uint64_t)QN_TILE) : 0;
-    return (extents){.rank = (uint32_t)rank,
-                     .slots = qn_min(plan->steps, rank * plan->populations * plan->twins) + 1,
-                     .times = plan->measured ? plan->steps / plan->stride + 2 : 0,
-                     .tiles = (size_t)plan->tiles * plan->twins,
-                     .tile_bytes = qn_tile_bytes(plan->rule->rule, plan->rule->past_rows)};
+static void lay_out(sampler *self, qn_arena *arena) {
+    const qn_batch *batch = &self->batch;
+    const double samples = (double)qn_batch_lanes(batch) * batch->graph.neurons;
+    const uint32_t times = self->plan->times;
+    self->variables = times > 0 ? qn_rules[batch->rule]->variables : 0;
+    self->state = qn_arena_take(arena, samples * self->variables, sizeof *self->state);
+    self->spikes = qn_arena_take(arena, samples, sizeof *self->spikes);
+    self->measures = qn_arena_take(arena, (double)batch->networks * batch->graph.neurons,
+                                   (times + (times > 0)) * sizeof *self->measures);
+    self->snapshots = qn_arena_take(arena, batch->networks, qn_snapshot_bytes(batch));
 }
 
-double qn_replicate_bytes(const qn_sampling *plan) {
-    const extents size = extents_of(plan);
-    const size_t tile = size.tile_bytes + size.slots * sizeof(qn_tile_spikes) +
-                        size.rank * sizeof(qn_pairs) + size.times * sizeof(qn_samples);
-    const double factor = qn_factor_bytes(size.rank) + (double)(2 * size.slots * sizeof(double));
-    return (double)size.tiles * (double)tile + plan->populations * plan->twins * factor;
+double qn_replicate_working_bytes(const qn_sampling *plan) {
+    sampler self = {plan, .batch = plan->batch};
+    qn_arena sizes = {0};
+    self.batch.networks = 1;
+    lay_out(&self, &sizes);
+    return sizes.used;
 }
 
-/* Room for one at least, so that NULL means failure. */
-static void *aligned(size_t count, size_t bytes) {
-    return aligned_alloc(_Alignof(qn_samples), qn_max(count, 1) * bytes);
+static qn_outcome *result_of(const sampler *self, uint32_t replicate) {
+    const size_t place = self->batch.first_network + replicate - self->job->first;
+    return (qn_outcome *)((char *)self->job->results + place * qn_result_bytes(self->plan));
 }
 
-qn_replicate *qn_replicate_new(const qn_sampling *plan) {
-    qn_replicate *self = calloc(1, sizeof *self);
-    if (self == NULL) {
-        return NULL;
-    }
-    const extents size = extents_of(plan);
-    self->plan = plan;
-    self->size = size;
-    self->tiles = aligned(size.tiles, size.tile_bytes);
-    self->spikes = aligned(size.slots * size.tiles, sizeof *self->spikes);
-    self->draws = aligned(size.tiles * size.rank, sizeof *self->draws);
-    self->products = malloc(size.slots * plan->populations * plan->twins * sizeof *self->products);
-    self->covariance = malloc(size.slots * sizeof *self->covariance);
-    self->measures = aligned(size.times * plan->tiles, sizeof *self->measures);
-    bool made = self->tiles && self->spikes && self->draws && self->products && self->covariance &&
-                self->measures;
-    for (uint32_t k = 0; k < plan->populations * plan->twins && made; k++) {
-        made = qn_factor_make(&self->factor[k / plan->twins][k % plan->twins], size.rank);
-    }
-    if (!made) {
-        qn_replicate_free(self);
-        return NULL;
-    }
-    return self;
+static float *measures_at(const sampler *self, size_t replicate, size_t time) {
+    return self->measures +
+           (replicate * (self->plan->times + 1) + time) * self->batch.graph.neurons;
 }
 
-void qn_replicate_free(qn_replicate *self) {
-    if (self == NULL) {
-        return;
-    }
-    for (uint32_t k = 0; k < QN_MAX_POPULATIONS * QN_MAX_TWINS; k++) {
-        qn_factor_free(&self->factor[k / QN_MAX_TWINS][k % QN_MAX_TWINS]);
-    }
-    free(self->tiles);
-    free(self->spikes);
-    free(self->draws);
-    free(self->products);
-    free(self->covariance);
-    free(self->measures);
-    free(self);
-}
-
-static qn_tile *tile_at(const qn_replicate *self, uint32_t tile, uint32_t twin) {
-    return (qn_tile *)(self->tiles +
-                       ((size_t)tile * self->plan->twins + twin) * self->size.tile_bytes);
-}
-
-static qn_tile_spikes *spikes_at(const qn_replicate *self, uint32_t slot, uint32_t twin) {
-    return self->spikes + ((size_t)slot * self->plan->twins + twin) * self->plan->tiles;
-}
-
-static double *products_of(const qn_replicate *self, uint32_t population, uint32_t mode) {
-    return self->products + (population * self->plan->twins + mode) * self->size.slots;
-}
-
-static qn_samples *measures_at(const qn_replicate *self, size_t time) {
-    return self->measures + time * self->plan->tiles;
-}
-
-/* The streams of a step: each of these, for each mode or twin. */
-typedef enum stream_kind {
-    FIELD,
-    NOISE,
-    CHANCE
-} stream_kind;
-
-static qn_stream stream_of(const qn_replicate *self, stream_kind kind, uint32_t which) {
-    return qn_stream_of(self->plan->seed, QN_DRAW_THEORY, self->index, kind * QN_MAX_TWINS + which,
-                        self->step);
-}
-
-static void start(qn_replicate *self, uint32_t index) {
-    const qn_sampling *plan = self->plan;
-    self->index = index;
-    self->step = self->kept = 0;
-    self->sampled = false;
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        for (uint32_t twin = 0; twin < plan->twins; twin++) {
-            self->factor[s->population][twin].rank = 0;
-            for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
-                qn_tile_start(&plan->rule[s->population], s->starts >> twin & 1,
-                              tile_at(self, tile, twin), spikes_at(self, 0, twin) + tile);
+/* The strata set the first spikes, so the back end starts from snapshots of step 0. */
+static qn_status start(const sampler *self, qn_error *error) {
+    const qn_batch *batch = &self->batch;
+    const size_t samples = batch->graph.neurons;
+    memset(self->snapshots, 0, batch->networks * qn_snapshot_bytes(batch));
+    for (size_t place = 0; place < qn_batch_lanes(batch) * batch->strata->count; place++) {
+        const size_t lane = place / batch->strata->count;
+        const size_t twin = lane % batch->replicas;
+        const qn_stratum *stratum = &batch->strata->of[place % batch->strata->count];
+        const qn_stratum_kind *kind = &self->plan->kinds[place % batch->strata->count];
+        const qn_snapshot snapshot = qn_snapshot_of(batch, self->snapshots, lane / batch->replicas);
+        float state[QN_MAX_VARIABLES] = {0};
+        qn_rules[batch->rule]->start(&batch->dynamics->population[stratum->population].parameters,
+                                     state);
+        for (size_t v = 0; v < qn_rules[batch->rule]->variables; v++) {
+            for (size_t i = stratum->first; i < stratum->end; i++) {
+                snapshot.state[(twin * qn_batch_variables(batch) + v) * samples + i] = state[v];
             }
         }
+        memset(snapshot.spikes + twin * samples + stratum->first, (int)(kind->starts >> twin & 1),
+               stratum->end - stratum->first);
     }
+    return self->job->backend->begin(self->engine, batch, 1, self->snapshots, error);
 }
 
-/* A stratum's mean of each mode at the latest step, times the same in a slot. The counts are
- * combined as integers, so twins that have merged leave no rounding in mode 1. */
-static void multiply(const qn_replicate *self, const qn_old_stratum *stratum, uint32_t slot,
-                     double means[QN_MAX_TWINS]) {
-    const qn_sampling *plan = self->plan;
-    const uint32_t pairs = plan->twins * plan->twins;
-    int64_t counts[QN_MAX_TWINS] = {0};
-    for (uint32_t pair = 0; pair < pairs; pair++) {
-        const uint32_t a = pair / 2;
-        const uint32_t b = pair % 2;
-        const int64_t both =
-            plan->kernels->overlap(spikes_at(self, self->kept, a) + stratum->first,
-                                   spikes_at(self, slot, b) + stratum->first, stratum->tiles);
-        counts[0] += both;
-        counts[1] += a == b ? both : -both;
-    }
-    for (uint32_t mode = 0; mode < plan->twins; mode++) {
-        means[mode] = (double)counts[mode] / ((double)stratum->tiles * QN_TILE * pairs);
-    }
-}
-
-static void find_products(qn_replicate *self) {
-    const qn_sampling *plan = self->plan;
-    for (uint32_t k = 0; k < plan->populations * plan->twins; k++) {
-        memset(products_of(self, k / plan->twins, k % plan->twins), 0,
-               (self->kept + 1) * sizeof *self->products);
-    }
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        for (uint32_t slot = 0; slot <= self->kept && s->sent > 0; slot++) {
-            double means[QN_MAX_TWINS];
-            multiply(self, s, slot, means);
-            for (uint32_t mode = 0; mode < plan->twins; mode++) {
-                products_of(self, s->population, mode)[slot] += s->sent * means[mode];
-            }
+/* Of a tile's values, or with `b` of their products. */
+QN_INLINE double tile_sum(const float *a, const float *b) {
+    double sums[PARTIAL_SUMS] = {0};
+    for (size_t i = 0; i < QN_TILE; i += PARTIAL_SUMS) {
+        for (size_t k = 0; k < PARTIAL_SUMS; k++) {
+            sums[k] += (double)a[i + k] * (b != NULL ? (double)b[i + k] : 1);
         }
     }
+    double sum = 0;
+    for (size_t k = 0; k < PARTIAL_SUMS; k++) {
+        sum += sums[k];
+    }
+    return sum;
 }
 
-/* The weight of one of a stratum's samples in a mean over all neurons. */
-static double weight_of(const qn_sampling *plan, const qn_old_stratum *stratum) {
-    return plan->fraction[stratum->population] * stratum->share / stratum->tiles / QN_TILE;
+/* Of one of a tile's samples, in a mean over all neurons. */
+static double weight_at(const qn_sampling *plan, uint32_t first) {
+    const qn_stratum *stratum = qn_stratum_of(&plan->strata, first);
+    return plan->fraction[stratum->population] * plan->kinds[stratum - plan->strata.of].share /
+           (stratum->end - stratum->first);
 }
 
-/* Each step overwrites the next time of the grid, until that time's own step has come. */
-static void add_measures(qn_replicate *self, double means[QN_MEASURES]) {
-    const qn_sampling *plan = self->plan;
-    qn_samples *first = measures_at(self, qn_ceil_div(self->step, plan->stride));
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        double sums[QN_MEASURES] = {0};
-        for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
-            plan->kernels->measure(plan->rule->rule, tile_at(self, tile, 0), first + tile, sums);
-        }
+/* Of twin 0. Each step overwrites the next time of the grid, until that time's own step has come.
+ */
+static void add_measures(const sampler *self, uint32_t replicate, uint32_t step,
+                         double means[QN_MEASURES]) {
+    const uint32_t samples = self->batch.graph.neurons;
+    float *state =
+        self->state + (size_t)replicate * self->batch.replicas * self->variables * samples;
+    float *kept = measures_at(self, replicate, qn_ceil_div(step, self->plan->stride));
+    for (uint32_t first = 0; first < samples; first += QN_TILE) {
+        _Alignas(64) float measures[QN_MEASURES][QN_CPU_PIECE];
+        qn_cpu_rule_loops(QN_CPU_PORTABLE, self->batch.rule)
+            ->measure(
+                &(qn_neurons){.count = QN_TILE, .state = state + first, .variable_stride = samples},
+                measures);
         for (size_t k = 0; k < QN_MEASURES; k++) {
-            means[k] += weight_of(plan, s) * sums[k];
+            means[k] += weight_at(self->plan, first) * tile_sum(measures[k], NULL);
         }
+        memcpy(kept + first, measures[0], QN_TILE * sizeof *kept);
     }
 }
 
-static qn_outcome observe(qn_replicate *self) {
-    const qn_sampling *plan = self->plan;
-    double squares[QN_MAX_POPULATIONS][QN_MAX_TWINS] = {{0}};
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        double means[QN_MAX_TWINS];
-        multiply(self, s, self->kept, means);
-        for (uint32_t mode = 0; mode < plan->twins; mode++) {
-            squares[s->population][mode] += s->share * means[mode];
+/* The shares of a stratum in which both twins spike, and in which only one does. */
+typedef struct spiking_shares {
+    double both, one;
+} spiking_shares;
+
+/* A replicate without a twin is its own. */
+static spiking_shares shares_of(const qn_stratum *stratum, const uint8_t *spikes,
+                                const uint8_t *twin) {
+    uint32_t both = 0;
+    uint32_t one = 0;
+    for (size_t first = stratum->first; first < stratum->end; first += QN_TILE / 4) {
+        uint8_t few_both = 0;
+        uint8_t few_one = 0;
+        for (size_t i = 0; i < QN_TILE / 4; i++) {
+            few_both += spikes[first + i] & twin[first + i];
+            few_one += spikes[first + i] ^ twin[first + i];
         }
+        both += few_both;
+        one += few_one;
     }
-    qn_outcome outcome = {.sampled = self->sampled};
-    for (uint32_t p = 0; p < plan->populations; p++) {
-        /* A spike is its own square, and the squares of the modes add up to the twins' mean. */
-        const double activity = squares[p][0] + squares[p][1];
-        outcome.column[QN_OUTCOME_POPULATIONS + p] = activity;
-        outcome.column[QN_OUTCOME_ACTIVITY] += plan->fraction[p] * activity;
-        outcome.column[QN_OUTCOME_DISTANCE] += plan->fraction[p] * 4 * squares[p][1];
-    }
-    if (plan->measured) {
-        add_measures(self, outcome.column + QN_OUTCOME_MEASURES);
-    }
-    return outcome;
+    const double size = stratum->end - stratum->first;
+    return (spiking_shares){both / size, one / size};
 }
 
-/* The next field of one population. */
-typedef struct next_field {
-    float mean;
-    uint32_t columns[QN_MAX_TWINS]; /* the draws that each mode is made of */
-    bool fresh[QN_MAX_TWINS];       /* whether the last of them is new */
-} next_field;
-
-static next_field extend_field(qn_replicate *self, uint32_t target) {
+/* Fills the step's outcome, and says in the next one whether that rests on a random draw. */
+static void observe(const sampler *self, uint32_t replicate, uint32_t step) {
     const qn_sampling *plan = self->plan;
-    const qn_field_law *from = plan->field[target];
-    double mean = 0;
-    for (uint32_t source = 0; source < plan->populations; source++) {
-        const double apart = plan->twins == 2 ? products_of(self, source, 1)[self->kept] : 0;
-        mean += from[source].mean * (products_of(self, source, 0)[self->kept] + apart);
+    const qn_batch *batch = &self->batch;
+    const uint8_t *spikes =
+        self->spikes + (size_t)replicate * batch->replicas * batch->graph.neurons;
+    const uint8_t *twin = spikes + (size_t)(batch->replicas - 1) * batch->graph.neurons;
+    qn_outcome *outcome = result_of(self, replicate) + step;
+    bool random_field = false;
+    for (uint32_t k = 0; k < plan->strata.count; k++) {
+        const qn_stratum *stratum = &plan->strata.of[k];
+        const uint32_t p = stratum->population;
+        const spiking_shares shares = shares_of(stratum, spikes, twin);
+        const double activity = plan->kinds[k].share * (shares.both + shares.one / 2);
+        outcome->column[QN_OUTCOME_POPULATIONS + p] += activity;
+        outcome->column[QN_OUTCOME_ACTIVITY] += plan->fraction[p] * activity;
+        outcome->column[QN_OUTCOME_DISTANCE] +=
+            plan->fraction[p] * plan->kinds[k].share * shares.one;
+        random_field |= activity * stratum->weight > 0 &&
+                        qn_has_spread(batch->dynamics, batch->graph.populations, p);
     }
-    next_field next = {.mean = (float)mean};
-    for (uint32_t mode = 0; mode < plan->twins; mode++) {
-        memset(self->covariance, 0, (self->kept + 1) * sizeof *self->covariance);
-        for (uint32_t source = 0; source < plan->populations; source++) {
-            const double *products = products_of(self, source, mode);
-            for (uint32_t slot = 0; slot <= self->kept; slot++) {
-                self->covariance[slot] +=
-                    (from[source].variance + from[source].dilution) * products[slot];
+    if (plan->times > 0) {
+        add_measures(self, replicate, step, outcome->column + QN_OUTCOME_MEASURES);
+    }
+    if (step < batch->steps) {
+        const bool dead =
+            outcome->column[QN_OUTCOME_ACTIVITY] == 0 && step >= batch->dynamics->absorbing_from;
+        outcome[1].sampled =
+            outcome->sampled || random_field || (!dead && qn_sampling_has_chance(plan));
+    }
+}
+
+static qn_status poll(const sampler *self, qn_error *error) {
+    return qn_stop_raised(self->job->setup.stop)
+               ? qn_fail(error, QN_STOPPED, "stopped during a theory")
+               : QN_OK;
+}
+
+static qn_status find_two_time(const sampler *self, uint32_t replicate, qn_error *error) {
+    for (uint32_t a = 0; a < self->plan->times; a++) {
+        QN_TRY(poll(self, error));
+        for (uint32_t b = 0; b <= a; b++) {
+            double *mean = qn_result_two_time(self->plan, result_of(self, replicate), a, b);
+            for (uint32_t first = 0; first < self->batch.graph.neurons; first += QN_TILE) {
+                *mean += weight_at(self->plan, first) *
+                         tile_sum(measures_at(self, replicate, a) + first,
+                                  measures_at(self, replicate, b) + first);
             }
         }
-        if (self->covariance[self->kept] > 0) {
-            qn_old_factor *factor = &self->factor[target][mode];
-            next.fresh[mode] = qn_old_extend(factor, self->covariance, self->kept);
-            next.columns[mode] = factor->rank;
-        }
     }
-    return next;
+    return QN_OK;
 }
 
-static void step_tile(qn_replicate *self, uint32_t population, const next_field *next,
-                      uint32_t tile) {
-    const qn_sampling *plan = self->plan;
-    const qn_tile_kernels *kernels = plan->kernels;
-    qn_tile_drive drive[QN_MAX_TWINS];
-    for (uint32_t mode = 0; mode < plan->twins; mode++) {
-        qn_pairs *draws = self->draws + ((size_t)tile * plan->twins + mode) * self->size.rank;
-        if (next->fresh[mode]) {
-            kernels->draw(stream_of(self, FIELD, mode), tile, &draws[next->columns[mode] - 1]);
+/* The back end's own activity is unweighted, and goes unused. */
+static qn_status sample_batch(const sampler *self, qn_error *error) {
+    const qn_backend *backend = self->job->backend;
+    uint32_t activity[QN_REPLICATES * QN_MAX_CHANNELS];
+    double reals[QN_REPLICATES * QN_MEASURES];
+    qn_slice slice = {1, activity, .reals = reals};
+    QN_TRY(start(self, error));
+    for (uint32_t step = 0; step <= self->batch.steps; step++) {
+        if (!slice.dead) {
+            QN_TRY(step > 0 ? backend->advance(self->engine, &slice, error) : QN_OK);
+            QN_TRY(poll(self, error));
+            QN_TRY(backend->read(self->engine, self->variables, self->state, self->spikes, error));
         }
-        kernels->combine(self->factor[population][mode].row, draws, next->columns[mode],
-                         &drive[mode].field);
-    }
-    for (size_t i = 0; plan->twins == 2 && i < QN_TILE_PAIRS; i++) {
-        const float common = drive[0].field.at[i];
-        drive[0].field.at[i] = common + drive[1].field.at[i];
-        drive[1].field.at[i] = common - drive[1].field.at[i];
-    }
-    for (uint32_t twin = 0; twin < plan->twins; twin++) {
-        drive[twin].mean = next->mean;
-        drive[twin].step = self->step + 1;
-        drive[twin].noisy = plan->noisy;
-        if (plan->noisy) {
-            kernels->words(stream_of(self, NOISE, twin), tile, drive[twin].noise);
+        for (uint32_t replicate = 0; replicate < self->batch.networks; replicate++) {
+            observe(self, replicate, step);
         }
-        if (plan->chancy) {
-            kernels->words(stream_of(self, CHANCE, twin), tile, drive[twin].chance);
-        }
-        kernels->step(&plan->rule[population], &drive[twin], tile_at(self, tile, twin),
-                      spikes_at(self, self->kept, twin) + tile);
     }
+    for (uint32_t replicate = 0; replicate < self->batch.networks; replicate++) {
+        QN_TRY(find_two_time(self, replicate, error));
+    }
+    return QN_OK;
 }
 
-/* A silent step makes no field, and so needs neither products nor a factor. */
-static void advance(qn_replicate *self, bool silent) {
-    static const next_field none;
-    const qn_sampling *plan = self->plan;
-    next_field next[QN_MAX_POPULATIONS] = {{0}};
-    bool grew = false;
-    if (!silent) {
-        find_products(self);
-        for (uint32_t target = 0; target < plan->populations; target++) {
-            next[target] = extend_field(self, target);
-            grew |= next[target].fresh[0] || next[target].fresh[1];
-        }
+static qn_status sample_batches(sampler *self, qn_arena *arena, qn_error *error) {
+    const qn_replicate_job *job = self->job;
+    const uint32_t most = job->backend->requirements(&self->batch).networks;
+    for (uint32_t done = 0; done < job->count; done += most) {
+        qn_arena sizes = {0};
+        self->batch.first_network = job->first + done;
+        self->batch.networks = (uint32_t)qn_min(most, job->count - done);
+        lay_out(self, &sizes);
+        QN_TRY(qn_arena_reserve(arena, &sizes, error));
+        lay_out(self, arena);
+        QN_TRY(sample_batch(self, error));
     }
-    self->kept += grew;
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
-            step_tile(self, s->population, s->receives ? &next[s->population] : &none, tile);
-        }
-    }
-    self->sampled |= grew || plan->noisy || plan->chancy;
-    self->step++;
+    return QN_OK;
 }
 
-bool qn_replicate_solve(qn_replicate *self, uint32_t index, const qn_stop *stop,
-                        qn_outcome *outcomes) {
-    start(self, index);
-    outcomes[0] = observe(self);
-    for (uint32_t step = 0; step < self->plan->steps; step++) {
-        if (qn_stop_raised(stop)) {
-            return false;
-        }
-        const bool silent = outcomes[step].column[QN_OUTCOME_ACTIVITY] == 0;
-        if (silent && step >= self->plan->silent_from) {
-            outcomes[step + 1] = outcomes[step];
-        } else {
-            advance(self, silent);
-            outcomes[step + 1] = observe(self);
-        }
-    }
-    return true;
-}
-
-double qn_replicate_two_time(const qn_replicate *self, uint32_t a, uint32_t b) {
-    const qn_sampling *plan = self->plan;
-    double mean = 0;
-    for (const qn_old_stratum *s = plan->stratum; s < plan->stratum + plan->strata; s++) {
-        for (uint32_t tile = s->first; tile < s->first + s->tiles; tile++) {
-            mean += weight_of(plan, s) *
-                    qn_samples_dot(measures_at(self, a) + tile, measures_at(self, b) + tile);
-        }
-    }
-    return mean;
+qn_status qn_replicates_sample(const qn_sampling *plan, const qn_replicate_job *job,
+                               qn_error *error) {
+    sampler self = {plan, job, .batch = plan->batch};
+    qn_arena arena = {0};
+    memset(job->results, 0, job->count * qn_result_bytes(plan));
+    QN_TRY(job->backend->open(&job->setup, &self.engine, error));
+    const qn_status status = sample_batches(&self, &arena, error);
+    job->backend->close(self.engine);
+    qn_arena_free(&arena);
+    return status == QN_NO_MEMORY
+               ? qn_fail_memory(error, "dmft; lower theory_samples or theory_steps")
+               : status;
 }

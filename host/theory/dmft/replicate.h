@@ -1,11 +1,11 @@
-/* One self-consistent solution of the mean-field equations: sample neurons, each alone in a
- * Gaussian field whose mean and two-time covariance are those of the samples' own spikes. It takes
- * any rule whose spikes act from the next step on, so none that cascades. */
+/* One self-consistent solution of the mean-field equations: a back end steps the samples, and they
+ * are weighted here. It takes any rule whose spikes act from the next step on, so none that
+ * cascades. */
 #ifndef QN_REPLICATE_H
 #define QN_REPLICATE_H
 
-#include "host/base/stop.h"
 #include "host/theory/dmft/sampling.h"
+#include "host/theory/theory.h"
 
 /* The columns of a step's outcome, all per neuron. */
 enum {
@@ -21,19 +21,15 @@ typedef struct qn_outcome {
     bool sampled; /* false while no random draw has been made, and so the outcome is exact */
 } qn_outcome;
 
-/* The working memory, which serves one replicate after another. */
-typedef struct qn_replicate qn_replicate;
+/* A replicate's *result* is its outcomes [0 .. steps], and then its two-time means. */
+size_t qn_result_bytes(const qn_sampling *plan);
+/* The mean over neurons of the first measure at time a of the two-time grid, times the same at b.
+ */
+double *qn_result_two_time(const qn_sampling *plan, qn_outcome *result, uint32_t a, uint32_t b);
 
-double qn_replicate_bytes(const qn_sampling *plan);
-/* NULL when out of memory. `plan` must outlive it. */
-qn_replicate *qn_replicate_new(const qn_sampling *plan);
-void qn_replicate_free(qn_replicate *self);
-
-/* Fills `outcomes` [0 .. steps] for replicate `index`. False if a stop cut it short. */
-bool qn_replicate_solve(qn_replicate *self, uint32_t index, const qn_stop *stop,
-                        qn_outcome *outcomes);
-/* Of the replicate just solved, if its rule has measures: the mean over neurons of the first one at
- * time a of the two-time grid, times the same at time b. */
-double qn_replicate_two_time(const qn_replicate *self, uint32_t a, uint32_t b);
+/* Of the host's memory, beside the back end's, for each replicate that is under way. */
+double qn_replicate_working_bytes(const qn_sampling *plan);
+qn_status qn_replicates_sample(const qn_sampling *plan, const qn_replicate_job *job,
+                               qn_error *error);
 
 #endif

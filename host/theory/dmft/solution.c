@@ -6,43 +6,11 @@
 #include "host/theory/dmft/estimate.h"
 #include "host/theory/series.h"
 
-/* Of the two-time grid, within the horizon. */
-static uint32_t times_of(const qn_sampling *plan) {
-    return plan->measured ? plan->steps / plan->stride + 1 : 0;
-}
-
-static size_t triangle(uint32_t rows) {
-    return (size_t)rows * (rows + 1) / 2;
-}
-
-size_t qn_result_bytes(const qn_sampling *plan) {
-    return (plan->steps + 1) * sizeof(qn_outcome) + triangle(times_of(plan)) * sizeof(double);
-}
-
 /* A lone replicate stands for all. */
 static qn_outcome *outcomes_of(const qn_solution *self, uint32_t replicate) {
     // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a plan has at least one replicate
-    const uint32_t index = replicate % self->plan->replicates;
+    const uint32_t index = replicate % self->plan->batch.networks;
     return (qn_outcome *)(self->results + index * qn_result_bytes(self->plan));
-}
-
-static double *two_time_at(const qn_solution *self, uint32_t replicate, uint32_t a, uint32_t b) {
-    return (double *)(outcomes_of(self, replicate) + self->plan->steps + 1) +
-           (a > b ? triangle(a) + b : triangle(b) + a);
-}
-
-bool qn_solution_add(const qn_sampling *plan, void *result, qn_replicate *replicate, uint32_t index,
-                     const qn_stop *stop) {
-    const qn_solution one = {plan, result};
-    if (!qn_replicate_solve(replicate, index, stop, result)) {
-        return false;
-    }
-    for (uint32_t a = 0; a < times_of(plan) && !qn_stop_raised(stop); a++) {
-        for (uint32_t b = 0; b <= a; b++) {
-            *two_time_at(&one, 0, a, b) = qn_replicate_two_time(replicate, a, b);
-        }
-    }
-    return !qn_stop_raised(stop);
 }
 
 /* Replicates are all alike until the first draw, so one speaks for all. */
@@ -56,14 +24,14 @@ static qn_status write_two_time(const qn_solution *self, const qn_theory_job *jo
     const uint32_t length = (uint32_t)qn_dmft_times(job->point->study);
     qn_series means = {.job = job, .curve = names.curve};
     qn_series errors = {.job = job, .curve = names.error};
-    for (uint32_t at = 0; at < times_of(self->plan) * length; at++) {
+    for (uint32_t at = 0; at < self->plan->times * length; at++) {
         const uint32_t a = at / length;
         const uint32_t b = at % length;
         qn_estimate estimate = {QN_NONE, QN_NONE};
-        if (b < times_of(self->plan)) {
+        if (b < self->plan->times) {
             double values[QN_REPLICATES];
             for (uint32_t r = 0; r < QN_REPLICATES; r++) {
-                values[r] = *two_time_at(self, r, a, b);
+                values[r] = *qn_result_two_time(self->plan, outcomes_of(self, r), a, b);
             }
             estimate = qn_estimate_of(values, INFINITY,
                                       resolution_at(self, qn_max(a, b) * self->plan->stride));
@@ -121,7 +89,7 @@ static qn_estimate read_next(reader *from) {
 }
 
 static uint32_t samples_of(const qn_solution *self, const qn_theory_job *job) {
-    return self->plan->steps / qn_study_bin(job->point->study) + 1;
+    return self->plan->batch.steps / qn_study_bin(job->point->study) + 1;
 }
 
 static qn_status write_columns(const qn_solution *self, const qn_theory_job *job,
@@ -186,21 +154,21 @@ qn_status qn_solution_write(const qn_solution *self, const qn_theory_job *job,
     if (names != NULL) {
         QN_TRY(write_two_time(self, job, names->two_time, error));
     }
-    for (uint32_t r = 0; r < plan->replicates; r++) {
-        bin_outcomes(study, plan->steps, outcomes_of(self, r));
+    for (uint32_t r = 0; r < plan->batch.networks; r++) {
+        bin_outcomes(study, plan->batch.steps, outcomes_of(self, r));
     }
     QN_TRY(write_columns(self, job, (qn_dmft_pair){"x_dmft", "x_dmft_sem"}, QN_OUTCOME_ACTIVITY, 1,
                          error));
-    if (plan->populations > 1) {
+    if (plan->batch.graph.populations > 1) {
         QN_TRY(write_columns(self, job, (qn_dmft_pair){"population_dmft", "population_dmft_sem"},
-                             QN_OUTCOME_POPULATIONS, plan->populations, error));
+                             QN_OUTCOME_POPULATIONS, plan->batch.graph.populations, error));
     }
-    if (plan->twins > 1) {
+    if (plan->batch.replicas > 1) {
         QN_TRY(write_columns(self, job, (qn_dmft_pair){"distance_dmft", "distance_dmft_sem"},
                              QN_OUTCOME_DISTANCE, 1, error));
     }
     for (uint32_t k = 0; k < QN_MEASURES && names != NULL; k++) {
         QN_TRY(write_columns(self, job, names->measure[k], QN_OUTCOME_MEASURES + k, 1, error));
     }
-    return plan->steps == qn_study_steps(study) ? write_tail_errors(self, job, error) : QN_OK;
+    return plan->batch.steps == qn_study_steps(study) ? write_tail_errors(self, job, error) : QN_OK;
 }

@@ -17,14 +17,9 @@ typedef struct qn_dmft_names {
 
 typedef struct qn_solution {
     const qn_sampling *plan;
-    char *results; /* [replicate]: its outcomes [step], then its two-time means [a][b <= a] */
+    char *results; /* [replicate] */
 } qn_solution;
 
-/* Of one replicate's result. */
-size_t qn_result_bytes(const qn_sampling *plan);
-/* Solves one replicate into `result`. False if a stop cut it short. */
-bool qn_solution_add(const qn_sampling *plan, void *result, qn_replicate *replicate, uint32_t index,
-                     const qn_stop *stop);
 /* Once, when all are solved: it bins the outcomes in place. */
 qn_status qn_solution_write(const qn_solution *self, const qn_theory_job *job,
                             const qn_dmft_names *names, qn_error *error);
