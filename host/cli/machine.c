@@ -47,7 +47,7 @@ qn_status qn_command_devices(qn_arguments *arguments, qn_error *error) {
     list_devices(&qn_backend_cuda);
     list_devices(&qn_backend_cpu);
     list_devices(&qn_backend_reference);
-    QN_TRY(qn_device_selection_choose(&arguments->options, QN_NEURONS, &selection, error));
+    QN_TRY(qn_device_selection_choose(&arguments->options, NULL, &selection, error));
     printf("\nA run would take %s. At hand are %d CPU threads and %s of memory.\n", selection.label,
            qn_machine_threads("", 1), qn_format_bytes(qn_machine_memory("", 1)).text);
     return QN_OK;
@@ -63,7 +63,7 @@ typedef struct lineup {
 
 static qn_status line_up(const qn_options *options, lineup *all, qn_error *error) {
     qn_device_selection selection;
-    QN_TRY(qn_device_selection_choose(options, QN_NEURONS, &selection, error));
+    QN_TRY(qn_device_selection_choose(options, NULL, &selection, error));
     for (int k = 0; selection.backend != &qn_backend_cpu && k < selection.device_count; k++) {
         all->segment[all->count++] = (qn_segment){selection.backend, selection.devices[k], 1};
     }

@@ -83,8 +83,7 @@ qn_status qn_command_replay(qn_arguments *arguments, qn_error *error) {
     }
     QN_TRY(qn_store_open(arguments->operand[0], false, &job.source, error));
     job.study = qn_store_study(job.source);
-    const qn_status chosen =
-        qn_device_selection_choose(options, qn_study_method(job.study), &selection, error);
+    const qn_status chosen = qn_device_selection_choose(options, job.study, &selection, error);
     if (chosen != QN_OK) {
         qn_store_close(job.source);
         return chosen;

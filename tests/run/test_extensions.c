@@ -5,6 +5,7 @@
 #include <hdf5_hl.h>
 
 #include "host/engine/coupling/coupling.h"
+#include "host/run/plan/device_selection.h"
 #include "host/run/replay/replay.h"
 #include "host/schema/law.h"
 #include "host/schema/study_data.h"
@@ -105,11 +106,25 @@ static void a_coupling_may_have_a_large_state(void **state) {
     assert_ok(replay(NULL, false, &error));
 }
 
+static void a_coupling_without_gpu_code_is_given_the_cpu(void **state) {
+    (void)state;
+    coupling = (qn_coupling){.reference = &no_input};
+    const qn_study *study = study_of(STUDY, NULL);
+    qn_device_selection selection;
+    assert_ok(qn_device_selection_choose(&(qn_options){0}, study, &selection, &error));
+    assert_ptr_equal(selection.backend, &qn_backend_cpu);
+    assert_contains(selection.reason.message, "coupling runs only on a CPU");
+    const qn_options on_gpu = {.backend = &qn_backend_cuda};
+    assert_refused(qn_device_selection_choose(&on_gpu, study, &selection, &error), QN_INVALID,
+                   "coupling runs only on a CPU");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(silence_ends_a_network_only_if_its_model_says_so),
         scratch_test(a_coupling_without_synapses_is_replayed_without_weights),
         scratch_test(a_replay_makes_room_for_the_synapses_that_are_listed),
-        scratch_test(a_coupling_may_have_a_large_state)};
+        scratch_test(a_coupling_may_have_a_large_state),
+        scratch_test(a_coupling_without_gpu_code_is_given_the_cpu)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

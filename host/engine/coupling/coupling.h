@@ -84,6 +84,7 @@ typedef struct qn_coupling {
     const qn_host_coupling *reference;
     /* Tuned for spikes and for activations. Without them, the cpu back end takes the reference. */
     const qn_host_coupling *cpu_spikes, *cpu_activations;
+    bool has_cuda; /* whether the CUDA back end lists a qn_cuda_coupling for it */
     /* Whether it has just the synapses of the batch's graph, which is full unless it is sparse or
      * restricted. A replay counts any others by listing them. */
     bool follows_graph;

@@ -5,7 +5,10 @@
 
 #include "host/base/error.h"
 #include "host/base/nearest.h"
+#include "host/engine/coupling/coupling.h"
+#include "host/engine/point_batch.h"
 #include "host/run/plan/methods.h"
+#include "host/schema/law.h"
 
 qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *error) {
     const qn_backend *cpu = &qn_backend_cpu;
@@ -107,17 +110,29 @@ static qn_status choose(const qn_options *options, qn_device_selection *selectio
     return QN_OK;
 }
 
-qn_status qn_device_selection_choose(const qn_options *options, qn_method method,
-                                     qn_device_selection *selection, qn_error *error) {
-    const bool cpu_only = qn_backend_for(&qn_backend_cuda, method) == NULL;
-    if (cpu_only && (options->backend == &qn_backend_cuda || options->device_count > 0)) {
-        return qn_fail(error, QN_INVALID,
-                       "the study's method runs only on a CPU; use --backend cpu without --device, "
-                       "or another method");
+/* "method" or "coupling", whichever of the study has no code for a GPU; or NULL. */
+static const char *cpu_only_part(const qn_study *study) {
+    const qn_point first = qn_study_point(study, 0);
+    const qn_batch batch = qn_point_batch(&first);
+    if (qn_backend_for(&qn_backend_cuda, batch.method) == NULL) {
+        return "method";
     }
-    if (cpu_only && options->backend == NULL) {
+    return batch.coupling->has_cuda ? NULL : "coupling";
+}
+
+qn_status qn_device_selection_choose(const qn_options *options, const qn_study *study,
+                                     qn_device_selection *selection, qn_error *error) {
+    const qn_method method = study != NULL ? qn_study_method(study) : QN_NEURONS;
+    const char *cpu_only = study != NULL ? cpu_only_part(study) : NULL;
+    if (cpu_only != NULL && (options->backend == &qn_backend_cuda || options->device_count > 0)) {
+        return qn_fail(error, QN_INVALID,
+                       "the study's %s runs only on a CPU; use --backend cpu without --device, "
+                       "or another %s",
+                       cpu_only, cpu_only);
+    }
+    if (cpu_only != NULL && options->backend == NULL) {
         QN_TRY(qn_device_selection_cpu(selection, error));
-        qn_error_set(&selection->reason, "the study's method runs only on a CPU");
+        qn_error_set(&selection->reason, "the study's %s runs only on a CPU", cpu_only);
     } else {
         QN_TRY(choose(options, selection, error));
     }

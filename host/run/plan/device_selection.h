@@ -14,8 +14,8 @@ typedef struct qn_device_selection {
     qn_error reason;     /* why `auto` took it; empty if it was asked for */
 } qn_device_selection;
 
-/* Its `backend` is the method's engine. */
-qn_status qn_device_selection_choose(const qn_options *options, qn_method method,
+/* Its `backend` is the method's engine. Without a study, it is the default method's. */
+qn_status qn_device_selection_choose(const qn_options *options, const qn_study *study,
                                      qn_device_selection *selection, qn_error *error);
 /* The fastest CPU path, or the one that QUENCH_CPU pins. */
 qn_status qn_device_selection_cpu(qn_device_selection *selection, qn_error *error);

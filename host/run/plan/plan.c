@@ -172,7 +172,7 @@ static void choose_workers(qn_plan *plan, const survey *found, double networks) 
 qn_status qn_plan_theory(const qn_study *study, const qn_options *options, qn_plan *plan,
                          qn_error *error) {
     *plan = (qn_plan){.groups = qn_study_groups(study)};
-    QN_TRY(qn_device_selection_choose(options, qn_study_method(study), &plan->selection, error));
+    QN_TRY(qn_device_selection_choose(options, study, &plan->selection, error));
     plan->budget = qn_budget_of(options, &plan->selection);
     return qn_theory_plan_make(study, options, &plan->selection, plan->budget, &plan->theory,
                                error);

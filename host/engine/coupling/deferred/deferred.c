@@ -116,7 +116,7 @@ static qn_status synapses(const qn_batch *batch, const void *snapshot, const qn_
     const qn_graph *graph = &batch->graph;
     qn_factor_layout layouts[QN_MAX_POPULATIONS];
     qn_deferred_layout(batch, layouts);
-    double *z = malloc(((size_t)graph->neurons + qn_deferred_most_columns(batch)) * sizeof *z);
+    double *z = calloc((size_t)graph->neurons + qn_deferred_most_columns(batch), sizeof *z);
     qn_status status = z != NULL ? QN_OK : qn_fail_memory(error, "the weights");
     for (uint32_t target = sink->first_target; target < sink->end_target; target++) {
         for (uint32_t p = 0; status == QN_OK && p < graph->populations; p++) {
@@ -133,5 +133,6 @@ const qn_coupling qn_deferred_coupling = {.reference = &qn_deferred_reference,
                                           .cpu_spikes = &qn_deferred_cpu,
                                           .cpu_activations = &qn_deferred_cpu,
                                           .follows_graph = true,
+                                          .has_cuda = true,
                                           .synapses = synapses,
                                           .time = qn_deferred_time};

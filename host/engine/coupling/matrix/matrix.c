@@ -58,6 +58,7 @@ static double batch_time(const qn_batch *batch) {
 const qn_coupling qn_matrix_coupling = {.reference = &qn_matrix_reference,
                                         .cpu_spikes = &qn_matrix_spike_sums,
                                         .cpu_activations = &qn_matrix_level_sums,
+                                        .has_cuda = true,
                                         .follows_graph = true,
                                         .synapses = synapses,
                                         .time = batch_time};
