@@ -11,7 +11,7 @@ add_library(qn_run OBJECT
   record/activity_callback.c record/checkpoint.c record/output.c record/recorder.c
   record/result_writer.c
   replay/replay.c replay/weights.c
-  verify/rounding_check.c verify/trace.c verify/verify.c)
+  verify/rounding_check.c verify/theory_check.c verify/trace.c verify/verify.c)
 target_link_libraries(qn_run PUBLIC qn_analysis ${CMAKE_DL_LIBS})
 
 add_library(libquench SHARED)

@@ -11,6 +11,7 @@
 #include "host/run/mpi/transport.h"
 #include "host/run/plan/method_advice.h"
 #include "host/run/record/output.h"
+#include "host/run/verify/theory_check.h"
 #include "host/run/verify/verify.h"
 
 /* All in seconds. */
@@ -71,7 +72,8 @@ static qn_status prepare(run *self, const char *path, qn_error *error) {
         QN_TRY(qn_output_claim(&self->output, self->study, self->options, path,
                                self->plan.selection.label, error));
     }
-    return qn_plan_on_gpu(&self->plan) ? qn_gpu_self_test(&self->plan, error) : QN_OK;
+    QN_TRY(qn_plan_on_gpu(&self->plan) ? qn_gpu_self_test(&self->plan, error) : QN_OK);
+    return qn_gpu_theory_check(&self->plan, error);
 }
 
 /* The last to call this hands the cores and the memory on to the simulations. */

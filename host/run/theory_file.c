@@ -3,6 +3,7 @@
 #include "host/base/error.h"
 #include "host/run/dispatch/dispatcher.h"
 #include "host/run/dispatch/sampling.h"
+#include "host/run/verify/theory_check.h"
 #include "host/schema/law.h"
 #include "host/theory/theory.h"
 
@@ -74,6 +75,7 @@ qn_status qn_theory_file_write(const qn_study *study, const qn_options *options,
     }
     qn_plan plan;
     QN_TRY(qn_plan_theory(study, options, &plan, error));
+    QN_TRY(qn_gpu_theory_check(&plan, error));
     /* A theory without replicates needs no back end. */
     const bool sampled = plan.theory.workers > 0;
     const qn_contents contents = {.shard = {0, 1},

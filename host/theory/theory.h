@@ -51,7 +51,8 @@ typedef struct qn_replicate_job {
     uint32_t first, count;
     const qn_backend *backend; /* for the method QN_NEURONS */
     qn_engine_setup setup;
-    void *results; /* [count] */
+    void *results;       /* [count] */
+    uint32_t most_steps; /* for a check, whose results may then be shorter; or 0 */
 } qn_replicate_job;
 
 /* QN_STOPPED if a stop is raised. */

@@ -43,7 +43,31 @@ def test_a_theory_on_gpus_has_the_curves_of_the_cpu(emulated):
     assert_same(theory, {name: whole.data[name] for name in theory})
     report = read_report(emulated.folder / "report")
     assert report["contexts"] == 0b101
+    assert report["launches"] > 0
     assert report["resources"] == 0
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "model: lif, phi: 6, noise: 0.2, replicas: 2, steps: 8, graph: core, density: 0.5",
+        "model: stochastic, phi: 3, steps: 12",
+        "model: alpha, phi: 2, input: 3, dt: 0.05, duration: 1",
+    ],
+)
+def test_each_model_is_sampled_alike_on_a_gpu(emulated, keys):
+    (emulated.folder / "study.yaml").write_text(f"{{{keys}, theory_samples: 8192}}")
+    for backend in ("cpu", "cuda"):
+        emulated("theory", "study.yaml", "-o", f"{backend}.h5", "--backend", backend)
+    on_cpu = read(emulated.folder / "cpu.h5")
+    assert on_cpu["x_dmft"].max() > 0.02
+    assert_same(read(emulated.folder / "cuda.h5"), on_cpu)
+
+
+def test_a_gpu_that_gives_other_bits_samples_no_theory(emulated):
+    (emulated.folder / "study.yaml").write_text("{phi: 5, theory_samples: 8192}")
+    message = refusal(emulated, "theory", "study.yaml", status=1, env=gpus(corrupt=1))
+    assert "GPU 0 disagrees with the CPU on the first steps of dmft" in message
 
 
 def test_a_theory_too_large_for_the_gpu_is_refused(emulated):

@@ -4,7 +4,7 @@ import os
 import subprocess
 
 import pytest
-from test_cluster import LOCAL
+from jobs import LOCAL_MPI
 
 
 class User:
@@ -14,7 +14,7 @@ class User:
         foreign = ("QUENCH", "QUENCH_PYTHON", "PYTHONPATH", "VIRTUAL_ENV")
         self.folder = folder
         self.env = {name: value for name, value in os.environ.items() if name not in foreign}
-        self.env |= LOCAL | {
+        self.env |= LOCAL_MPI | {
             "PATH": f"{programs}:{os.environ['PATH']}",
             "HOME": folder,
             "MPLCONFIGDIR": cache,

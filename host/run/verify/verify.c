@@ -215,6 +215,7 @@ static qn_status try_batch(const qn_plan *plan, qn_batch batch, qn_error *error)
     QN_TRY(qn_device_selection_cpu(&cpu, error));
     const uint32_t steps =
         (uint32_t)qn_min(SELF_TEST_STEPS, qn_study_steps(plan->groups.study) + 1);
+    batch.steps = steps - 1;
     qn_batch on_cpu = batch;
     on_cpu.storage = QN_PROCEDURAL;
     qn_status status = qn_trace_make(&on_cpu, &(qn_segment){cpu.backend, cpu.devices[0], 1, steps},

@@ -68,6 +68,9 @@ qn_requirements qn_dmft_requirements(const qn_point *point, const qn_backend *ba
 qn_status qn_dmft_sample(const qn_replicate_job *job, qn_error *error) {
     qn_sampling plan;
     make_plan(&plan, job->point);
+    if (job->most_steps > 0) {
+        qn_sampling_plan(&plan, job->point, (uint32_t)qn_min(job->most_steps, plan.batch.steps));
+    }
     return qn_replicates_sample(&plan, job, error);
 }
 
