@@ -23,7 +23,7 @@ static void a_missing_or_old_driver_and_a_missing_gpu_are_told_apart(void **stat
     assert_int_equal(cuda->count_devices(&error), 3);
 }
 
-static void a_gpu_without_code_has_an_reason(void **state) {
+static void a_gpu_without_code_has_a_reason(void **state) {
     (void)state;
     qn_error error;
     qn_device device;
@@ -43,7 +43,7 @@ static void a_gpu_without_code_has_an_reason(void **state) {
     assert_int_equal(qn_emulation_report().resources, 0);
 }
 
-static void a_failure_while_describing_is_an_reason(void **state) {
+static void a_failure_while_describing_is_a_reason(void **state) {
     (void)state;
     qn_device device;
     qn_emulation_reset();
@@ -114,6 +114,7 @@ static void a_failure_at_any_call_is_reported_and_leaks_nothing(void **state) {
                             .histograms = true});
     fail_each_call((recipe){.neurons = 20, .steps = 2, .density = 0.3F});
     fail_each_call((recipe){.neurons = 1030, .steps = 2, .storage = QN_PROCEDURAL, .x0 = 0.01F});
+    fail_each_call((recipe){.neurons = 20, .steps = 3, .replicas = 2, .deferred = true});
     fail_each_call((recipe){.neurons = 256, .steps = 2, .points = 16});
 }
 
@@ -144,12 +145,16 @@ static void after_running_out_of_memory_a_smaller_batch_runs(void **state) {
 /* Between them they meet every barrier. */
 static const recipe barrier_recipes[] = {
     {.neurons = 300, .networks = 8, .steps = 4, .mu = 1, .histograms = true},
-    {.neurons = 1100, .steps = 4, .histograms = true}};
-static trial barrier_expected[2];
+    {.neurons = 1100, .steps = 4, .histograms = true},
+    {.neurons = 100, .steps = 12, .deferred = true}};
+enum {
+    BARRIER_RECIPES = sizeof barrier_recipes / sizeof *barrier_recipes
+};
+static trial barrier_expected[BARRIER_RECIPES];
 
 static bool kernels_agree(void) {
     bool agree = true;
-    for (int k = 0; k < 2 && agree; k++) {
+    for (int k = 0; k < BARRIER_RECIPES && agree; k++) {
         trial got = trial_make(barrier_recipes[k]);
         agree = trial_run(&got, cuda, got.steps, NULL) == QN_OK &&
                 trial_difference(&got, &barrier_expected[k]) == NULL;
@@ -160,13 +165,13 @@ static bool kernels_agree(void) {
 
 static void removing_any_barrier_from_the_kernels_is_caught(void **state) {
     (void)state;
-    for (int k = 0; k < 2; k++) {
+    for (int k = 0; k < BARRIER_RECIPES; k++) {
         barrier_expected[k] = trial_expected(barrier_recipes[k]);
     }
     qn_emulation_reset();
     assert_true(kernels_agree());
     const uint64_t barriers = qn_emulation_report().barriers;
-    assert_true(barriers >= 9);
+    assert_true(barriers >= 11);
     for (uint64_t barrier = 1; barrier <= barriers + 1; barrier++) {
         qn_emulation_reset()->drop_barrier = barrier;
         if (passes_in_child(kernels_agree) != (barrier > barriers)) {
@@ -175,7 +180,7 @@ static void removing_any_barrier_from_the_kernels_is_caught(void **state) {
     }
     qn_emulation_reset()->corrupt = 1;
     assert_false(kernels_agree());
-    for (int k = 0; k < 2; k++) {
+    for (int k = 0; k < BARRIER_RECIPES; k++) {
         trial_free(&barrier_expected[k]);
     }
 }
@@ -183,8 +188,8 @@ static void removing_any_barrier_from_the_kernels_is_caught(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_missing_or_old_driver_and_a_missing_gpu_are_told_apart),
-        cmocka_unit_test(a_gpu_without_code_has_an_reason),
-        cmocka_unit_test(a_failure_while_describing_is_an_reason),
+        cmocka_unit_test(a_gpu_without_code_has_a_reason),
+        cmocka_unit_test(a_failure_while_describing_is_a_reason),
         cmocka_unit_test(a_failure_at_any_call_is_reported_and_leaks_nothing),
         cmocka_unit_test(after_running_out_of_memory_a_smaller_batch_runs),
         cmocka_unit_test(removing_any_barrier_from_the_kernels_is_caught)};

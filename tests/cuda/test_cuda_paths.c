@@ -142,7 +142,7 @@ static void random_batches_agree_under_random_schedules(void **state) {
     (void)state;
     uint32_t draws = 0;
     uint32_t living = 0;
-    for (settings->schedule = 0; settings->schedule < 60; settings->schedule++) {
+    for (settings->schedule = 0; settings->schedule < 90; settings->schedule++) {
         recipe wanted = {.neurons = 1 + pick(&draws, 150)};
         wanted.networks = 1 + pick(&draws, 3);
         wanted.points = 1 + pick(&draws, 3);
@@ -157,11 +157,29 @@ static void random_batches_agree_under_random_schedules(void **state) {
         wanted.initial_spikes = pick(&draws, 3) ? 0 : 1 + pick(&draws, wanted.neurons);
         wanted.no_self = pick(&draws, 2);
         wanted.histograms = pick(&draws, 2);
+        if (settings->schedule >= 60) {
+            wanted.deferred = true;
+            wanted.no_self = false;
+            wanted.density = 0;
+        }
         bool alive = false;
         compare(wanted, &alive);
         living += alive;
     }
-    assert_in_range(living, 20, 55);
+    assert_in_range(living, 30, 82);
+}
+
+/* The first has outputs longer than a warp multiplies, and the second rows longer than a block. */
+static void deferred_weights_agree_at_large_sizes(void **state) {
+    (void)state;
+    const recipe recipes[] = {
+        {.neurons = 66000, .steps = 4, .deferred = true},
+        {.neurons = 290, .replicas = 2, .steps = 170, .phi = 5, .deferred = true}};
+    for (size_t k = 0; k < COUNT(recipes); k++) {
+        bool alive = false;
+        compare(recipes[k], &alive);
+        assert_true(alive);
+    }
 }
 
 static void dead_runs_stay_dead_beside_living_ones_over_many_rounds(void **state) {
@@ -253,6 +271,8 @@ static void engines_share_a_gpu_from_several_threads(void **state) {
 }
 
 static const recipe assorted[] = {
+    {.neurons = 90, .points = 2, .replicas = 2, .populations = 2, .deferred = true},
+
     {.neurons = 300, .networks = 6, .points = 16, .steps = 2},
     {.neurons = 1100, .density = 0.05F, .mu = 1, .steps = 3, .histograms = true},
     {.neurons = 700, .networks = 9, .density = 0.05F, .storage = QN_SPARSE, .steps = 3},
@@ -286,7 +306,7 @@ static void engines_go_from_batch_to_batch(void **state) {
     assert_int_equal(qn_emulation_report().resources, 0);
 }
 
-static void the_requirements_covers_the_memory_that_is_used(void **state) {
+static void the_requirements_cover_the_memory_that_is_used(void **state) {
     (void)state;
     qn_error error;
     for (size_t k = 0; k < COUNT(assorted); k++) {
@@ -379,7 +399,7 @@ static void kernels_reach_synapses_past_32_bits(void **state) {
     assert_int_equal(cudaStreamDestroy(stream), 0);
 }
 
-static void the_preferred_storage_storage_follows_the_graph_and_its_use(void **state) {
+static void the_preferred_storage_follows_the_graph_and_its_use(void **state) {
     (void)state;
     trial full = trial_make((recipe){.neurons = 1000});
     trial sparse = trial_make((recipe){.neurons = 10000, .density = 0.01F});
@@ -398,15 +418,16 @@ int main(void) {
         TEST(many_runs_take_several_launches),
         TEST(uniform_weights_need_no_matrix),
         TEST(random_batches_agree_under_random_schedules),
+        TEST(deferred_weights_agree_at_large_sizes),
         TEST(dead_runs_stay_dead_beside_living_ones_over_many_rounds),
         TEST(a_dead_batch_ends_with_its_first_round),
         TEST(a_sweep_runs_without_cublas),
         TEST(a_long_step_takes_several_launches_and_survives_stops),
         TEST(engines_share_a_gpu_from_several_threads),
         TEST(engines_go_from_batch_to_batch),
-        TEST(the_requirements_covers_the_memory_that_is_used),
+        TEST(the_requirements_cover_the_memory_that_is_used),
         TEST(sizes_go_past_32_bits),
         TEST(kernels_reach_synapses_past_32_bits),
-        TEST(the_preferred_storage_storage_follows_the_graph_and_its_use)};
+        TEST(the_preferred_storage_follows_the_graph_and_its_use)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "host/base/error.h"
+#include "host/engine/coupling/deferred/deferred.h"
 #include "host/engine/coupling/matrix/matrix.h"
 #include "kernels/common/gaussian.h"
 #include "kernels/models/lif.h"
@@ -76,6 +77,10 @@ trial trial_make(recipe wanted) {
                             .networks = OR(wanted.networks, 1)},
                   .steps = OR(wanted.steps, 8)};
     qn_batch *batch = &self.batch;
+    batch->steps = self.steps - 1;
+    if (wanted.deferred) {
+        qn_defer_weights(batch);
+    }
     if (wanted.histograms) {
         batch->histograms = (qn_histograms){.interval_bins = 4, .rate_width = self.steps / 8 + 1};
         batch->histograms.rate_bins = self.steps / batch->histograms.rate_width + 1;

@@ -16,6 +16,7 @@ typedef struct recipe {
     float mu, noise;
     uint32_t initial_spikes; /* instead of x0 */
     bool no_self, histograms;
+    bool deferred; /* with neither of `density` and `no_self` */
 } recipe;
 
 typedef struct trial {

@@ -40,6 +40,9 @@ const qn_theory *__real_qn_sampled_theory(const qn_point *point);
 const qn_theory *__wrap_qn_sampled_theory(const qn_point *point);
 
 static qn_status count_and_sample(const qn_replicate_job *job, qn_error *error) {
+    if (job->most_steps > 0) { /* the check of a GPU */
+        return qn_theory_dmft.sample(job, error);
+    }
     if (job->count > seen.room) {
         return qn_fail_memory(error, "replicates");
     }
