@@ -10,8 +10,16 @@ from test_deferred import POPULATIONS, RATE, STOCHASTIC
 from test_replay import matrix, unexplained
 
 # An output may lie 1e-4 of its length outside the span of the earlier ones and add no column, so
-# a field can be off by that share of its spread, times a normal. `rate` does so as it settles.
+# a field can be off by that share of its spread, times a normal. That happens as `rate` settles,
+# and in some networks with more outputs than neurons.
 ROUNDING, DROPPED = 2e-5, 5e-4
+
+
+def tolerance_of(keys):
+    """For the potentials of spiking neurons."""
+    spans_all = keys["steps"] * keys.get("replicas", 1) >= keys["neurons"]
+    return keys["phi"] * DROPPED if spans_all else ROUNDING
+
 
 LIF = {
     "full": {"neurons": 300, "steps": 20, "phi": 3, "mu": -1},
@@ -55,7 +63,7 @@ def assert_gaussian(keys, detail):
 @pytest.mark.parametrize("keys", LIF.values(), ids=list(LIF))
 def test_the_matrix_gives_the_potentials_of_lif(quench, keys):
     detail = deferred_replay(quench, keys)
-    assert np.abs(unexplained(Lif(keys), detail)).max() < ROUNDING
+    assert np.abs(unexplained(Lif(keys), detail)).max() < tolerance_of(keys)
     assert_gaussian(keys, detail)
 
 
@@ -66,7 +74,7 @@ def test_the_matrix_gives_the_potentials_of_stochastic(quench):
     expected = 0.8 * (potential[:-1] + spikes[:-1] @ detail["weights"].T)
     charged = (spikes[:-1] == 0) & (potential[1:] != 0)
     assert charged[100:].mean() > 0.3
-    assert np.abs(potential[1:] - expected)[charged].max() < ROUNDING
+    assert np.abs(potential[1:] - expected)[charged].max() < tolerance_of(keys)
     assert_gaussian(keys, detail)
 
 
