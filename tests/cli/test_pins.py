@@ -180,6 +180,23 @@ DIGESTS = [
         {"method": "cohorts", "phi": 0, "mu": 1.5, "neurons": 4 * 10**9},
         "f5e5ecafa50fb5a4",
     ),
+    ("lif", {"method": "deferred"}, "2496cd58a4713186"),
+    (
+        "lif",
+        {
+            "method": "deferred",
+            "neurons": 21,
+            "populations": TWO,
+            "replicas": 2,
+            "mu": 1,
+            "noise": 0.3,
+        },
+        "a368f936f8b98942",
+    ),
+    ("lif", {"method": "deferred", "phi": [4, 5], "independent": True}, "b19fd2dfa7b82e6c"),
+    ("stochastic", {"method": "deferred", "mu": 1}, "6a8df8af6561836d"),
+    ("rate", {"method": "deferred", "replicas": 2}, "06fa0410dddce1e7"),
+    ("rate", {"method": "deferred", "phi": 1, "mu": 1, "gain": 2}, "b3466b1b2098d1e7"),
 ]
 
 
