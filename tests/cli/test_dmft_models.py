@@ -145,7 +145,7 @@ def planned_megabytes(quench, *options):
 
 @pytest.mark.parametrize("phi", [5, [4, 5]], ids=["threads share a point", "a point each"])
 def test_the_plan_counts_the_theory_and_gives_it_the_threads_that_fit(quench, phi):
-    keys = {"phi": phi, "steps": 1, "theory": ["dmft"], "theory_samples": 2e7}
+    keys = {"phi": phi, "steps": 1, "theory": ["dmft"], "theory_samples": 1.2e7}
     options = [write_study(quench, **keys), "--threads", "2"]
     free, tight = (planned_megabytes(quench, *options, "--memory", m) for m in ("1G", "32M"))
     assert free > 36 > tight
@@ -154,6 +154,6 @@ def test_the_plan_counts_the_theory_and_gives_it_the_threads_that_fit(quench, ph
 
 
 def test_a_theory_that_cannot_fit_is_refused_with_its_size_and_a_remedy(quench):
-    study = write_study(quench, steps=50, theory="auto", theory_samples=4e6)
+    study = write_study(quench, steps=50, theory="auto", theory_samples=8e6)
     message = refusal(quench, "run", study, *CPU, "--memory", "40M", status=1)
     assert re.search(r"theory needs [\d.]+ MB .* lower theory_samples .* raise --memory", message)

@@ -66,7 +66,7 @@ def test_each_model_is_sampled_alike_on_a_gpu(emulated, keys):
 
 def test_a_gpu_that_gives_other_bits_samples_no_theory(emulated):
     (emulated.folder / "study.yaml").write_text("{phi: 5, theory_samples: 8192}")
-    message = refusal(emulated, "theory", "study.yaml", status=1, env=gpus(corrupt=1))
+    message = refusal(emulated, "theory", "study.yaml", "-o", "t.h5", status=1, env=gpus(corrupt=1))
     assert "GPU 0 disagrees with the CPU on the first steps of dmft" in message
 
 
