@@ -1,8 +1,9 @@
 # The edge of death against N, for results/finite-size.md. The values of phi crowd where the largest
 # networks pass from death to life.
 model: lif
-neurons: [250, 500, 1000, 2000, 4000, 8000, 16000]
-networks: 40
+method: deferred
+neurons: [100, 300, 1000, 3000, 10000, 30000, 100000]
+networks: 60
 steps: 50
 seed: 1
 gamma: 0

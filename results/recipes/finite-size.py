@@ -1,6 +1,6 @@
 """The length of the range of phi in which each theory fails, against N.
 
-usage: finite-size.py TABLE.csv FIGURE.png RESULT.h5...    one result for each gamma
+usage: finite-size.py TABLE.csv FIGURE.png RUN.h5 THEORY.h5...    one pair for each gamma
 """
 
 import csv
@@ -23,14 +23,13 @@ def failing_length(phi, difference):
     return (abs(np.interp(fine, phi, difference)) > TOLERANCE).mean() * (phi[-1] - phi[0])
 
 
-def read(path):
+def read(run, theory):
     """gamma, the sizes, phi, steady activity [size, phi, network], and each theory [phi]."""
-    with h5py.File(path) as file:
+    with h5py.File(run) as file, h5py.File(theory) as predicted:
         sizes, phi = np.unique(file["neurons"]), np.unique(file["phi"])
         start, grid = file.attrs["steady_from"], (len(sizes), len(phi), -1)
         steady = file["activity"][:, :, start:].mean(axis=2).reshape(grid) / sizes[:, None, None]
-        # Each size has its own sample of dmft, and their mean is the better for it.
-        theories = {t: file[f"x_{t}"][:, start:].reshape(grid).mean(axis=(0, 2)) for t in THEORIES}
+        theories = {t: predicted[f"x_{t}"][:, start:].mean(axis=1) for t in THEORIES}
         return file["gamma"][0], sizes, phi, steady, theories
 
 
@@ -42,9 +41,9 @@ def measure(phi, steady, theory, generator):
     return failing_length(phi, steady.mean(axis=1) - theory), *np.percentile(lengths, [2.5, 97.5])
 
 
-def study(path, top, bottom):
+def study(paths, top, bottom):
     """Draws one gamma, and gives its rows of the table."""
-    gamma, sizes, phi, steady, theories = read(path)
+    gamma, sizes, phi, steady, theories = read(*paths)
     for size, x, colour in zip(sizes, steady.mean(axis=2), palette(len(sizes)), strict=True):
         top.plot(phi, x, "o-", color=colour, markersize=2, linewidth=0.5, label=f"N = {size}")
     for name, colour, marks in zip(THEORIES, THEORY_COLOURS, ("o-", "s--"), strict=False):
@@ -60,19 +59,19 @@ def study(path, top, bottom):
     bottom.axhline(limit, color=THEORY_COLOURS[0], linestyle=":", label="wald against dmft")
     top.set(title=f"γ = {gamma:g}", xlabel="φ")
     bottom.set(xscale="log", xlabel="N")
-    bottom.set_xticks(sizes[::2], sizes[::2])
     bottom.minorticks_off()
     yield gamma, "wald", "inf", f"{limit:.3f}", "", ""
 
 
 def main(table, image, *paths):
-    plt.style.use(["default", STYLE])
-    figure, axes = plt.subplots(2, len(paths), figsize=(9.5, 5.8), layout="constrained")
+    plt.style.use(["default", STYLE, {"text.parse_math": True}])  # for the ticks of a log axis
+    pairs = list(zip(paths[::2], paths[1::2], strict=True))
+    figure, axes = plt.subplots(2, len(pairs), figsize=(9.5, 5.8), layout="constrained")
     with open(table, "w", newline="") as out:
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(["gamma", "theory", "neurons", "length", "low", "high"])
-        for path, column in zip(paths, axes.T, strict=True):
-            writer.writerows(study(path, *column))
+        for pair, column in zip(pairs, axes.T, strict=True):
+            writer.writerows(study(pair, *column))
     axes[0, 0].set_ylabel("steady activity")
     axes[1, 0].set_ylabel(f"range of φ with an error above {TOLERANCE}")
     handles = [handle for each in axes[:, 0] for handle in each.get_legend_handles_labels()[0]]
