@@ -28,15 +28,19 @@ qn_status qn_read_model(const qn_node *node, const qn_model **model, qn_error *e
     return QN_OK;
 }
 
-static const qn_model *model_with_key(const char *name) {
-    for (const qn_model *const *model = qn_models; *model != NULL; model++) {
-        for (const qn_key *key = (*model)->keys; key->name != NULL; key++) {
+/* "a, b or c", of the models that have a key of their own by this name; "" if none has. */
+static qn_phrase models_with_key(const char *name) {
+    const char *owners[MAX_MODELS + 1] = {NULL};
+    size_t count = 0;
+    for (size_t m = 0; m < MAX_MODELS && qn_models[m] != NULL; m++) {
+        for (const qn_key *key = qn_models[m]->keys; key->name != NULL; key++) {
             if (qn_same_name(name, key->name)) {
-                return *model;
+                owners[count++] = qn_models[m]->name;
+                break;
             }
         }
     }
-    return NULL;
+    return qn_alternatives(owners);
 }
 
 qn_status qn_refuse_key(const qn_study *study, qn_text_place place, const char *name,
@@ -46,10 +50,11 @@ qn_status qn_refuse_key(const qn_study *study, qn_text_place place, const char *
         return qn_refuse(error, place, key_override->key, "the model %s has no such key; %s",
                          study->model->name, key_override->lacking);
     }
-    const qn_model *owner = model_with_key(name);
-    qn_phrase advice = owner == NULL ? qn_correction(name, study->names) : (qn_phrase){""};
-    if (owner != NULL) {
-        qn_phrase_add(&advice, "it belongs to the model %s, not to %s", owner->name,
+    const qn_phrase owners = models_with_key(name);
+    const bool has_owner = owners.text[0] != '\0';
+    qn_phrase advice = has_owner ? (qn_phrase){""} : qn_correction(name, study->names);
+    if (has_owner) {
+        qn_phrase_add(&advice, "it belongs to the model %s, not to %s", owners.text,
                       study->model->name);
     } else if (advice.text[0] == '\0') {
         qn_phrase_add(&advice, "'quench models %s' lists the keys", study->model->name);

@@ -61,6 +61,11 @@ def test_a_config_can_come_through_a_pipe(quench):
 HALVES = "populations: [{name: a, fraction: 0.5}, {name: b, fraction: 0.5}]"
 MISTAKES = {
     "unknown key": ("gama: 0.5", ":2: gama: unknown key; did you mean gamma?"),
+    "key of another model": ("gain: 2", ":2: gain: .*belongs to the model rate, not to lif"),
+    "key of several other models": (
+        "model: alpha\nmethod: deferred",
+        ":3: method: .*belongs to the model lif, rate, stochastic or diffusion, not to alpha",
+    ),
     "repeated key": ("phi: 3", ":2: phi: .*line 1"),
     "out of range": ("gamma: 1.5", ":2: gamma: expected a number from 0 to 1"),
     "NaN": ("mu: .nan", ":2: mu: .*finite"),
