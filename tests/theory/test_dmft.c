@@ -237,16 +237,14 @@ static void *results_on(const qn_backend *backend, int device, const qn_point *p
  * twins, uniform draws, variants, neurons without input, the ring and measures. */
 static void every_instruction_set_gives_the_results_of_the_reference(void **state) {
     (void)state;
-    const char *const studies[] = {
-        "phi: 4, mu: 1, noise: 0.2, replicas: 2, steps: 12, populations: [{name: a, fraction: "
-        "0.7}, {name: b, fraction: 0.3, theta: 2}]",
-        "phi: 6, steps: 20, graph: core, density: 0.5",
-        "model: stochastic, phi: 3, steps: 30",
-        "model: stochastic, phi: 3, steps: 30, time_scale: 2",
-        "model: alpha, phi: 2, input: 3, dt: 0.05",
-        "model: alpha, phi: 2, input: 3, dt: 0.05, cutoff: 0.3"};
+    const char *const studies[] = {("phi: 4, " EVERYTHING),
+                                   "phi: 6, steps: 20, graph: core, density: 0.5",
+                                   "model: stochastic, phi: 3, steps: 30",
+                                   "model: stochastic, phi: 3, steps: 30, time_scale: 2",
+                                   "model: alpha, phi: 2, input: 3, dt: 0.05",
+                                   "model: alpha, phi: 2, input: 3, dt: 0.05, cutoff: 0.3"};
     for (size_t s = 0; s < sizeof studies / sizeof *studies; s++) {
-        qn_study *study = study_of("{theory_samples: 8192, %s}", studies[s]);
+        qn_study *study = study_of("{%s%s}", s > 0 ? "theory_samples: 8192, " : "", studies[s]);
         const qn_point point = qn_study_point(study, 0);
         size_t bytes;
         qn_outcome *expected = results_on(&qn_backend_reference, 0, &point, &bytes);
