@@ -87,9 +87,25 @@ QN_INLINE double qn_pivot(qn_factor factor, uint32_t rank, double square, double
                : 0;
 }
 
-/* Turns products with the kept outputs into coefficients of the columns, in place. */
+/* Turns products with the kept outputs into coefficients of the columns, in place. Each loses its
+ * terms in the order of the columns; taking four of those at a time only saves passes. */
 QN_INLINE void qn_factor_solve(qn_factor factor, uint32_t rank, double *row) {
-    for (uint32_t k = 0; k < rank; k++) {
+    uint32_t k = 0;
+    for (; k + 4 <= rank; k += 4) {
+        const double *a = qn_factor_column(factor, k);
+        const double *b = qn_factor_column(factor, k + 1);
+        const double *c = qn_factor_column(factor, k + 2);
+        const double *d = qn_factor_column(factor, k + 3);
+        const double w = row[k] *= a[k];
+        const double x = row[k + 1] = (row[k + 1] - a[k + 1] * w) * b[k + 1];
+        const double y = row[k + 2] = (row[k + 2] - a[k + 2] * w - b[k + 2] * x) * c[k + 2];
+        const double z = row[k + 3] =
+            (row[k + 3] - a[k + 3] * w - b[k + 3] * x - c[k + 3] * y) * d[k + 3];
+        for (size_t later = k + 4; later < rank; later++) {
+            row[later] = row[later] - a[later] * w - b[later] * x - c[later] * y - d[later] * z;
+        }
+    }
+    for (; k < rank; k++) {
         const double *column = qn_factor_column(factor, k);
         const double coefficient = row[k] *= column[k];
         for (size_t later = k + 1; later < rank; later++) {
@@ -137,7 +153,7 @@ QN_INLINE double qn_overlap_real(qn_overlap overlap) {
 QN_INLINE int32_t qn_whole_coefficient(double coefficient, double norm) {
     const double scaled = coefficient * (QN_ROW_LENGTH / norm);
     const double size = fabs(scaled) < QN_ROW_LENGTH ? fabs(scaled) : QN_ROW_LENGTH;
-    return scaled < 0 ? -(int32_t)(size + 0.5) : (int32_t)(size + 0.5);
+    return (int32_t)copysign(size + 0.5, scaled);
 }
 
 QN_INLINE int16_t qn_high_part(int32_t coefficient) {
@@ -185,32 +201,38 @@ QN_INLINE qn_stream qn_deferred_stream(qn_seed seed, uint32_t network, uint32_t 
     return qn_stream_of(seed, QN_DRAW_DEFERRED, network, source, line);
 }
 
-/* Two normals by Box and Muller, out to 6.7 sigma, in three stages that a CPU takes in turn. */
-QN_INLINE float qn_pair_log(uint32_t radius_bits) {
-    return qn_log(qn_uniform(radius_bits));
+/* Two normals by Box and Muller, out to 6.7 sigma, in stages that a CPU takes in turn. */
+QN_INLINE float qn_pair_square(uint32_t radius_bits) {
+    return qn_log(qn_uniform(radius_bits)) * (-2.0F * QN_NORMAL_ONE * QN_NORMAL_ONE);
 }
 
-QN_INLINE float qn_pair_radius(float logarithm) {
-    return sqrtf(fabsf(2.0F * logarithm)) * QN_NORMAL_ONE;
-}
+/* The sizes of a pair. Three of an angle's 16 bits choose the octant, and the rest these. */
+typedef struct qn_pair_sides {
+    int32_t small, large;
+} qn_pair_sides;
 
-/* The first normal is the low half. Three of the angle's 16 bits choose the octant. */
-QN_INLINE uint32_t qn_pair_at_angle(float radius, uint32_t angle_bits) {
+QN_INLINE qn_pair_sides qn_sides_of(float square, uint32_t angle_bits) {
+    const float radius = sqrtf(square);
     const float x = ((float)(int32_t)(angle_bits >> 3) + 0.5F) * (0.785398163F / 8192);
     const float q = x * x;
     const float sine = x * (1.0F - q * (1.0F / 6 - q * (1.0F / 120 - q * (1.0F / 5040))));
     const float cosine =
         1.0F - q * (0.5F - q * (1.0F / 24 - q * (1.0F / 720 - q * (1.0F / 40320))));
-    const uint32_t small = (uint32_t)(int32_t)(radius * sine + 0.5F);
-    const uint32_t large = (uint32_t)(int32_t)(radius * cosine + 0.5F);
-    const uint32_t first = angle_bits & 4 ? small : large;
-    const uint32_t second = angle_bits & 4 ? large : small;
-    return ((angle_bits & 1 ? 0 - first : first) & 0xFFFF) | (angle_bits & 2 ? 0 - second : second)
-                                                                 << 16;
+    const qn_pair_sides sides = {(int32_t)(radius * sine + 0.5F),
+                                 (int32_t)(radius * cosine + 0.5F)};
+    return sides;
+}
+
+/* The first normal is the low half. */
+QN_INLINE uint32_t qn_pair_in_octant(qn_pair_sides sides, uint32_t angle_bits) {
+    const int32_t first = angle_bits & 4 ? sides.small : sides.large;
+    const int32_t second = angle_bits & 4 ? sides.large : sides.small;
+    return (uint16_t)(angle_bits & 1 ? -first : first) |
+           (uint32_t)(angle_bits & 2 ? -second : second) << 16;
 }
 
 QN_INLINE uint32_t qn_normal_pair(uint32_t radius_bits, uint32_t angle_bits) {
-    return qn_pair_at_angle(qn_pair_radius(qn_pair_log(radius_bits)), angle_bits);
+    return qn_pair_in_octant(qn_sides_of(qn_pair_square(radius_bits), angle_bits), angle_bits);
 }
 
 QN_INLINE uint32_t qn_deferred_pair(qn_seed seed, uint32_t network, uint32_t source, uint32_t pair,

@@ -19,13 +19,19 @@ typedef struct qn_row_digits {
     qn_deferred_output output;
 } qn_row_digits;
 
+/* The same words, up to 2^16, of several kept outputs and of the newest. */
+typedef struct qn_kept_words {
+    const uint64_t *newest, *first;
+    size_t outputs, stride, words;
+} qn_kept_words;
+
 typedef struct qn_deferred_kernels {
     /* Bytes of 0 or 1 to bits; the rest of the last word is 0. */
     void (*pack)(const uint8_t *spikes, size_t count, uint64_t *words);
-    /* The products of two outputs: of spikes, and of up to 2^16 words of levels. */
-    uint64_t (*common_spikes)(const uint64_t *a, const uint64_t *b, size_t words);
-    uint64_t (*level_product)(const uint64_t *a, const uint64_t *b, size_t words);
+    /* The newest output's products with each of the others; of spikes, or of levels. */
+    void (*multiply)(qn_kept_words kept, bool analog, uint64_t *products);
     uint32_t (*extend)(qn_factor factor, double *row);
+    void (*digits)(const double *row, size_t columns, double norm, int16_t *high, int16_t *low);
     /* Fills one pair of up to a piece of draws, from their random bits. */
     void (*draw)(const uint32_t *radii, const uint32_t *angles, qn_panels panels, uint32_t pair);
     /* qn_deferred_sum for each draw. */

@@ -1,5 +1,6 @@
 /* The loops that compilers vectorise well by themselves. Each instruction set's file includes this
- * last, after it has defined pack_word, level_product and combine_panel. */
+ * last, after it has defined pack_word, common_spikes, level_product, turn_panel and combine_panel.
+ */
 #ifndef QN_CPU_DEFERRED_LOOPS_H
 #define QN_CPU_DEFERRED_LOOPS_H
 
@@ -19,40 +20,48 @@ static void pack(const uint8_t *spikes, size_t count, uint64_t *words) {
     }
 }
 
-static uint64_t common_spikes(const uint64_t *a, const uint64_t *b, size_t words) {
-    uint64_t count = 0;
-#pragma GCC unroll 8
-    for (size_t k = 0; k < words; k++) {
-        count += (uint64_t)__builtin_popcountll(a[k] & b[k]);
+static void multiply(qn_kept_words kept, bool analog, uint64_t *products) {
+    for (size_t k = 0; k < kept.outputs; k++) {
+        const uint64_t *words = kept.first + k * kept.stride;
+        products[k] = analog ? level_product(kept.newest, words, kept.words)
+                             : common_spikes(kept.newest, words, kept.words);
     }
-    return count;
 }
 
 static uint32_t extend(qn_factor factor, double *restrict row) {
     return qn_factor_extend(factor, row);
 }
 
+static void digits(const double *row, size_t columns, double norm, int16_t *restrict high,
+                   int16_t *restrict low) {
+    for (size_t k = 0; k < columns; k++) {
+        const int32_t coefficient = qn_whole_coefficient(row[k], norm);
+        high[k] = qn_high_part(coefficient);
+        low[k] = qn_low_part(coefficient);
+    }
+}
+
 /* In one loop, the chain of operations would be too long for a processor to overlap several. */
 static void draw(const uint32_t *restrict radius_bits, const uint32_t *angle_bits, qn_panels panels,
                  uint32_t pair) {
     const size_t count = panels.count * QN_PANEL_DRAWS;
-    _Alignas(64) float radii[QN_CPU_PIECE];
-    _Alignas(64) uint32_t angles[QN_CPU_PIECE];
+    _Alignas(64) float squares[QN_CPU_PIECE];
+    _Alignas(64) uint16_t angles[QN_CPU_PIECE];
+    _Alignas(64) int32_t small[QN_CPU_PIECE];
+    _Alignas(64) int32_t large[QN_CPU_PIECE];
+    memcpy(angles, angle_bits, count * sizeof *angles);
     for (size_t i = 0; i < count; i++) {
-        radii[i] = qn_pair_log(radius_bits[i]);
+        squares[i] = qn_pair_square(radius_bits[i]);
     }
     for (size_t i = 0; i < count; i++) {
-        uint16_t half;
-        memcpy(&half, (const char *)angle_bits + i * sizeof half, sizeof half);
-        angles[i] = half;
-        radii[i] = qn_pair_radius(radii[i]);
+        const qn_pair_sides sides = qn_sides_of(squares[i], angles[i]);
+        small[i] = sides.small;
+        large[i] = sides.large;
     }
     for (size_t panel = 0; panel < panels.count; panel++) {
-        uint32_t *restrict out = panels.pairs + panel * panels.stride + pair * QN_PANEL_DRAWS;
         const size_t first = panel * QN_PANEL_DRAWS;
-        for (size_t i = 0; i < QN_PANEL_DRAWS; i++) {
-            out[i] = qn_pair_at_angle(radii[first + i], angles[first + i]);
-        }
+        turn_panel(small + first, large + first, angles + first,
+                   panels.pairs + panel * panels.stride + pair * QN_PANEL_DRAWS);
     }
 }
 
@@ -80,6 +89,6 @@ static void field(float *restrict out, size_t count, const float *sums, float me
 }
 
 #define QN_DEFERRED_KERNELS                                                                        \
-    { pack, common_spikes, level_product, extend, draw, combine, field }
+    { pack, multiply, extend, digits, draw, combine, field }
 
 #endif

@@ -12,12 +12,28 @@ QN_INLINE uint64_t pack_word(const uint8_t *spikes) {
     return word;
 }
 
-static uint64_t level_product(const uint64_t *a, const uint64_t *b, size_t words) {
+QN_INLINE uint64_t common_spikes(const uint64_t *a, const uint64_t *b, size_t words) {
+    uint64_t count = 0;
+#pragma GCC unroll 8
+    for (size_t k = 0; k < words; k++) {
+        count += (uint64_t)__builtin_popcountll(a[k] & b[k]);
+    }
+    return count;
+}
+
+QN_INLINE uint64_t level_product(const uint64_t *a, const uint64_t *b, size_t words) {
     uint64_t sum = 0;
     for (size_t k = 0; k < words; k++) {
         sum += (a[k] & UINT32_MAX) * (b[k] & UINT32_MAX) + (a[k] >> 32) * (b[k] >> 32);
     }
     return sum;
+}
+
+QN_INLINE void turn_panel(const int32_t *small, const int32_t *large, const uint16_t *angles,
+                          uint32_t *restrict pairs) {
+    for (size_t i = 0; i < QN_PANEL_DRAWS; i++) {
+        pairs[i] = qn_pair_in_octant((qn_pair_sides){small[i], large[i]}, angles[i]);
+    }
 }
 
 QN_INLINE void combine_panel(const uint32_t *normals, size_t pairs, size_t ahead,

@@ -13,6 +13,7 @@
 #define WORD_TIME 0.3
 /* The words of an output that stay in L1 while the kept ones go by. */
 #define WORDS_A_PIECE 1024
+#define OUTPUTS_A_PIECE 64
 
 typedef struct deferred {
     const qn_network *network;
@@ -79,6 +80,18 @@ static void keep_piece(const newest_output *output, size_t first, size_t count, 
     }
 }
 
+static void add_products(qn_overlap *restrict all, const uint64_t *products, size_t count,
+                         bool shared) {
+    for (size_t k = 0; k < (shared ? 0 : count); k++) {
+        all[k].low += qn_overlap_of(products[k]).low;
+        all[k].high += qn_overlap_of(products[k]).high;
+    }
+    for (size_t k = 0; k < (shared ? count : 0); k++) {
+        __atomic_fetch_add(&all[k].low, qn_overlap_of(products[k]).low, __ATOMIC_RELAXED);
+        __atomic_fetch_add(&all[k].high, qn_overlap_of(products[k]).high, __ATOMIC_RELAXED);
+    }
+}
+
 /* Keeps some words of the output, and adds their products with all that are kept to `overlaps`. */
 static void multiply_words(void *context, qn_part part) {
     const newest_output *output = context;
@@ -89,23 +102,18 @@ static void multiply_words(void *context, qn_part part) {
     const uint64_t *kept =
         factor.kept +
         (stratum->first - self->network->batch.graph.first[stratum->population]) / output->per_word;
-    uint64_t (*product)(const uint64_t *, const uint64_t *, size_t) =
-        output->per_word == 2 ? self->kernels->level_product : self->kernels->common_spikes;
     for (size_t word = part.first; word < part.end; word += WORDS_A_PIECE) {
         const size_t words = qn_min(part.end - word, WORDS_A_PIECE);
         const size_t first = stratum->first + word * output->per_word;
         uint64_t *newest = (uint64_t *)kept + rank * factor.words + word;
         keep_piece(output, first, qn_min(words * output->per_word, stratum->end - first), newest);
-        for (size_t k = 0; k <= rank; k++) {
-            const qn_overlap some =
-                qn_overlap_of(product(newest, kept + k * factor.words + word, words));
-            qn_overlap *all = &self->overlaps[k];
-            if (part.count == 1) {
-                *all = (qn_overlap){all->low + some.low, all->high + some.high};
-            } else {
-                __atomic_fetch_add(&all->low, some.low, __ATOMIC_RELAXED);
-                __atomic_fetch_add(&all->high, some.high, __ATOMIC_RELAXED);
-            }
+        for (size_t k = 0; k <= rank; k += OUTPUTS_A_PIECE) {
+            uint64_t products[OUTPUTS_A_PIECE];
+            const size_t count = qn_min(rank + 1 - k, OUTPUTS_A_PIECE);
+            self->kernels->multiply(
+                (qn_kept_words){newest, kept + k * factor.words + word, count, factor.words, words},
+                output->per_word == 2, products);
+            add_products(self->overlaps + k, products, count, part.count > 1);
         }
     }
 }
@@ -153,11 +161,7 @@ static void receive_output(deferred *self, size_t index, uint32_t source, const 
     if (square > 0 && qn_has_spread(lane->dynamics, batch->graph.populations, source)) {
         output->columns = self->kernels->extend(factor, self->row);
     }
-    for (uint32_t k = 0; k < output->columns; k++) {
-        const int32_t coefficient = qn_whole_coefficient(self->row[k], norm);
-        high[k] = qn_high_part(coefficient);
-        low[k] = qn_low_part(coefficient);
-    }
+    self->kernels->digits(self->row, output->columns, norm, high, low);
     high[output->columns] = low[output->columns] = 0;
     self->needed[source] = (uint32_t)qn_max(self->needed[source], (output->columns + 1) / 2);
 }
