@@ -3,7 +3,7 @@ add_library(qn_engine STATIC
   arena.c batch.c point_batch.c
   coupling/deferred/cpu.c coupling/deferred/deferred.c coupling/deferred/reference.c
   coupling/deferred/time.c
-  coupling/matrix/bands.c coupling/matrix/dense.c coupling/matrix/floats.c
+  coupling/matrix/bands.c coupling/matrix/changes.c coupling/matrix/dense.c coupling/matrix/floats.c
   coupling/matrix/level_sums.c coupling/matrix/lists.c coupling/matrix/matrix.c
   coupling/matrix/openblas.c coupling/matrix/product.c coupling/matrix/reference.c
   coupling/matrix/rows.c coupling/matrix/sgemm.c coupling/matrix/sparse.c coupling/matrix/spike_sums.c

@@ -28,7 +28,7 @@ static void add_fresh_rows(const qn_spike_sums *self, int32_t *sums, size_t firs
 
 static size_t tile_width(const qn_spike_sums *self) {
     const qn_graph *graph = &self->network->batch.graph;
-    if (self->row_bytes == 0 ||
+    if (self->row_bytes == 0 || self->lane_count < LANES_TO_SHARE ||
         self->delivery_count < (size_t)LANES_TO_SHARE * graph->populations) {
         return QN_CPU_TILE;
     }

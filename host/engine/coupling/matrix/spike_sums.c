@@ -39,6 +39,10 @@ static void lay_out(void *context, qn_network *network, qn_arena *arena) {
     self->lane_count = qn_batch_lanes(&network->batch);
     size_rows(self);
     self->multiplies = qn_product_suits(self);
+    self->row_time = self->shape.lists ? qn_sparse_row_time(&self->shape)
+                                       : qn_dense_row_time(&network->batch, &self->shape);
+    /* Within a cascade, spikes only ever join the last ones. */
+    self->follows_usual = self->shape.columns > 0 && !qn_rule_has(network->batch.rule, QN_CASCADES);
     const double neurons = graph->neurons;
     const double lanes = (double)self->lane_count;
     const double columns = (double)self->shape.columns;
@@ -46,7 +50,7 @@ static void lay_out(void *context, qn_network *network, qn_arena *arena) {
     self->lanes = qn_arena_take(arena, lanes, sizeof *self->lanes);
     self->silence = qn_arena_take(arena, neurons, 1);
     self->members = qn_arena_take(arena, graph->restricts != 0 ? neurons : 0, 1);
-    self->deliveries = qn_arena_take(arena, lanes * graph->populations, sizeof(qn_delivery));
+    self->deliveries = qn_arena_take(arena, 2 * lanes * graph->populations, sizeof(qn_delivery));
     self->new_rows = qn_arena_take(arena, self->shape.stored * neurons, sizeof(uint32_t));
     self->lengths = qn_arena_take(arena, self->shape.stored * neurons, sizeof(uint32_t));
     self->partial = qn_arena_take(arena, (double)partial_sums(self), sizeof(int32_t));
@@ -56,6 +60,10 @@ static void lay_out(void *context, qn_network *network, qn_arena *arena) {
         lane.summed = qn_arena_take(arena, sources, 1);
         lane.changes = qn_arena_take(arena, sources, sizeof(uint32_t));
         lane.sums = qn_arena_take(arena, graph->populations * columns, sizeof(int32_t));
+        lane.usual = qn_arena_take(arena, self->follows_usual * sources, 1);
+        lane.rates = qn_arena_take(arena, self->follows_usual * sources, 1);
+        lane.usual_sums = qn_arena_take(arena, self->follows_usual * graph->populations * columns,
+                                        sizeof(int32_t));
         if (self->lanes != NULL) {
             self->lanes[index] = lane;
         }
@@ -98,36 +106,6 @@ static void find_senders(const qn_spike_sums *self, const qn_lane *outputs, qn_l
                 : self->network->kernels->count_differences(sent + graph->first[p], self->silence,
                                                             graph->first[p + 1] - graph->first[p]);
     }
-}
-
-/* Lists the changes among one population's spikes, or starts afresh if that is fewer rows.
- * Returns the end of the lists. */
-static uint32_t *plan_delivery(qn_spike_sums *self, qn_lane_sums *lane, uint32_t population,
-                               uint32_t *room) {
-    if (lane->senders[population] == 0 && lane->valid) {
-        return room; /* its sums are not read, and still match `summed` */
-    }
-    const qn_cpu_kernels *kernels = self->network->kernels;
-    const uint32_t first = self->network->batch.graph.first[population];
-    const uint32_t size = self->network->batch.graph.first[population + 1] - first;
-    const uint8_t *now = lane->sent + first;
-    uint8_t *summed = lane->summed + first;
-    int32_t *sums = lane->sums + population * self->shape.columns;
-    uint32_t rises = 0;
-    uint32_t falls = 0;
-    if (!lane->valid || kernels->count_differences(now, summed, size) > lane->senders[population]) {
-        memset(sums, 0, self->shape.columns * sizeof *sums);
-        rises = kernels->list_rises(now, self->silence, size, first, room);
-    } else {
-        rises = kernels->list_rises(now, summed, size, first, room);
-        falls = kernels->list_rises(summed, now, size, first, room + rises);
-    }
-    memcpy(summed, now, size);
-    if (rises + falls > 0) {
-        self->deliveries[self->delivery_count++] =
-            (qn_delivery){sums, {{room, rises, false}, {room + rises, falls, true}}};
-    }
-    return room + rises + falls;
 }
 
 static void make_rows(void *context, qn_part part) {
@@ -174,11 +152,8 @@ static qn_status receive(void *context, qn_error *error) {
     }
     self->delivery_count = 0;
     for (size_t index = 0; index < self->lane_count; index++) {
-        uint32_t *room = self->lanes[index].changes;
-        for (uint32_t p = 0;
-             qn_lane_is_pending(&network->lanes[index]) && p < network->batch.graph.populations;
-             p++) {
-            room = plan_delivery(self, &self->lanes[index], p, room);
+        if (qn_lane_is_pending(&network->lanes[index])) {
+            qn_plan_deliveries(self, &self->lanes[index]);
         }
     }
     bool whole = !self->shape.stored || make_new_rows(self);
@@ -188,7 +163,7 @@ static qn_status receive(void *context, qn_error *error) {
     }
     for (size_t index = 0; index < self->lane_count; index++) {
         if (qn_lane_is_pending(&network->lanes[index])) {
-            self->lanes[index].valid = whole;
+            qn_finish_deliveries(self, &self->lanes[index], whole);
         }
     }
     return whole ? QN_OK : QN_STOPPED;
@@ -221,10 +196,8 @@ static const float *field(const void *context, size_t index, uint32_t source,
 
 static qn_coupling_cost cost(const void *context) {
     const qn_spike_sums *self = context;
-    const qn_batch *batch = &self->network->batch;
-    const double row = self->shape.lists ? qn_sparse_row_time(&self->shape)
-                                         : qn_dense_row_time(batch, &self->shape);
-    return (qn_coupling_cost){row * batch->graph.neurons, qn_rows_most_threads(&self->shape)};
+    return (qn_coupling_cost){self->row_time * self->network->batch.graph.neurons,
+                              qn_rows_most_threads(&self->shape)};
 }
 
 static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {

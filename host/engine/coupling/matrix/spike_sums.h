@@ -14,6 +14,12 @@ typedef struct qn_lane_sums {
     uint8_t *summed;   /* [neurons] */
     int32_t *sums;     /* [source population][columns] */
     uint32_t *changes; /* room for the lists of its deliveries */
+
+    /* The usual state; see changes.c. */
+    bool has_usual[QN_MAX_POPULATIONS];
+    bool lacks_usual[QN_MAX_POPULATIONS]; /* whether `usual_sums` has yet to be added to `sums` */
+    uint8_t *usual, *rates;               /* [neurons] */
+    int32_t *usual_sums;                  /* like `sums` */
 } qn_lane_sums;
 
 /* What one population has to add to, and subtract from, one lane's sums. */
@@ -33,6 +39,8 @@ typedef struct qn_spike_sums {
     size_t row_bytes; /* from one stored row to the next; 0 if none are stored */
     bool lined;       /* whether sparse rows are qn_lines, filled up with spare targets */
     uint32_t slot;    /* the synapses that a sparse row has room for */
+    double row_time;  /* nanoseconds to add a row to one lane's sums */
+    bool follows_usual;
 
     qn_lane_sums *lanes;
     uint8_t *silence; /* [neurons] zeros */
@@ -52,6 +60,11 @@ typedef struct qn_spike_sums {
     void *packed_spikes;
     int32_t **products; /* the sums of each population of each live lane */
 } qn_spike_sums;
+
+/* changes.c: adds a lane's deliveries, and afterwards completes its sums, unless a stop cut them
+ * short. */
+void qn_plan_deliveries(qn_spike_sums *self, qn_lane_sums *lane);
+void qn_finish_deliveries(const qn_spike_sums *self, qn_lane_sums *lane, bool whole);
 
 /* dense.c and sparse.c: each makes one row, or carries out all deliveries. */
 void qn_dense_make(const qn_spike_sums *self, uint32_t source);
