@@ -182,6 +182,20 @@ static void deferred_weights_agree_at_large_sizes(void **state) {
     }
 }
 
+/* Room for so many steps makes each factor longer than the pieces in which snapshots cross. */
+static void a_long_factor_is_saved_and_restored(void **state) {
+    (void)state;
+    bool alive = false;
+    compare((recipe){.neurons = 1100,
+                     .networks = 2,
+                     .points = 2,
+                     .steps = 4,
+                     .deferred = true,
+                     .planned_steps = 1100},
+            &alive);
+    assert_true(alive);
+}
+
 static void dead_runs_stay_dead_beside_living_ones_over_many_rounds(void **state) {
     (void)state;
     for (int large = 0; large < 2; large++) {
@@ -419,6 +433,7 @@ int main(void) {
         TEST(uniform_weights_need_no_matrix),
         TEST(random_batches_agree_under_random_schedules),
         TEST(deferred_weights_agree_at_large_sizes),
+        TEST(a_long_factor_is_saved_and_restored),
         TEST(dead_runs_stay_dead_beside_living_ones_over_many_rounds),
         TEST(a_dead_batch_ends_with_its_first_round),
         TEST(a_sweep_runs_without_cublas),

@@ -77,7 +77,7 @@ trial trial_make(recipe wanted) {
                             .networks = OR(wanted.networks, 1)},
                   .steps = OR(wanted.steps, 8)};
     qn_batch *batch = &self.batch;
-    batch->steps = self.steps - 1;
+    batch->steps = OR(wanted.planned_steps, self.steps) - 1;
     if (wanted.deferred) {
         qn_defer_weights(batch);
     }

@@ -9,6 +9,7 @@ typedef struct recipe {
     uint32_t neurons;
     uint32_t networks, points, replicas, populations; /* [1] */
     uint32_t steps;                                   /* [8], counting the start */
+    uint32_t planned_steps; /* [steps]: those that the batch has room for */
     qn_storage storage;
     float density; /* [1]; with three populations or more, one block is full and one empty */
     float phi;     /* [3], growing from point to point; below 0 for none */

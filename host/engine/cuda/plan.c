@@ -277,7 +277,8 @@ qn_cuda_plan qn_cuda_field_plan(const qn_batch *batch, qn_cuda_gpu gpu, qn_field
     plan.bytes[QN_BUFFER_COUPLING_STATE] =
         (double)qn_batch_simulations(batch) * (double)state_bytes;
     plan.bytes[QN_BUFFER_COUPLING_OWN] = batch->networks * cost.own_bytes;
-    const double step_work = batch->networks * cost.work + neurons * NEURON_WORK;
+    const double step_work = fmax(batch->networks * cost.work + neurons * NEURON_WORK,
+                                  cost.serial_work * gpu.multiprocessors);
     plan.passes = plan.round_steps =
         clamp(LAUNCH_WORK * gpu.multiprocessors / step_work, 1, QN_ROUND_STEPS);
     return plan;

@@ -70,8 +70,9 @@ qn_storage qn_cuda_preferred_storage(const qn_batch *batch, uint32_t steps);
 
 /* What a coupling that gives fields takes for each network. */
 typedef struct qn_field_cost {
-    double own_bytes; /* in QN_BUFFER_COUPLING_OWN */
-    double work;      /* of its longest step, in 16-bit numbers read */
+    double own_bytes;   /* in QN_BUFFER_COUPLING_OWN */
+    double work;        /* of its longest step, in 16-bit numbers read */
+    double serial_work; /* the part of one simulation's that a single block does */
 } qn_field_cost;
 
 qn_cuda_plan qn_cuda_field_plan(const qn_batch *batch, qn_cuda_gpu gpu, qn_field_cost cost);

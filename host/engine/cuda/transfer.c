@@ -53,10 +53,25 @@ static qn_status move_piece(qn_transfer transfer, part array, piece some, bool t
     return QN_OK;
 }
 
+/* For an array with one row a simulation, which is too long to hold twice. */
+static qn_status move_in_place(qn_transfer transfer, part array, bool to_host, qn_error *error) {
+    for (size_t row = 0; row < qn_gpu_job_simulations(transfer.job); row++) {
+        uint8_t *device = (uint8_t *)array.device + row * array.device_step;
+        uint8_t *host =
+            (uint8_t *)array.host + qn_batch_simulation_of(transfer.job, row) * array.host_step;
+        QN_TRY(to_host ? copy(transfer, host, device, array.bytes, cudaMemcpyDeviceToHost, error)
+                       : copy(transfer, device, host, array.bytes, cudaMemcpyHostToDevice, error));
+    }
+    return QN_OK;
+}
+
 static qn_status move(qn_transfer transfer, part array, bool to_host, qn_error *error) {
     const size_t rows = qn_gpu_job_simulations(transfer.job) * array.rows;
     if (rows == 0 || array.device_step == 0) {
         return QN_OK;
+    }
+    if (array.rows == 1 && array.bytes >= PIECE_BYTES) {
+        return move_in_place(transfer, array, to_host, error);
     }
     const size_t most = qn_min(rows, qn_ceil_div(PIECE_BYTES, array.device_step));
     piece some = {.image = calloc(most, array.device_step)};

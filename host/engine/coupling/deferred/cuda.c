@@ -56,7 +56,8 @@ static qn_field_cost cost_of(const qn_batch *batch) {
      */
     return (qn_field_cost){sizes.used,
                            rows * self.row_length *
-                               (self.draws + 4.0 * self.most_words + 2.0 * self.row_length)};
+                               (self.draws + 4.0 * self.most_words + 2.0 * self.row_length),
+                           2.0 * batch->replicas * self.row_length * self.row_length};
 }
 
 static qn_requirements requirements(const qn_batch *batch) {
