@@ -128,7 +128,7 @@ QN_DEVICE void add_levels(const qn_gpu_job &job, const analog_quad &quad,
 }
 
 /* Blocks are numbered [simulation][tile]. */
-QN_KERNEL visit_neurons(QN_JOB job, analog_visit visit, qn_round round, uint32_t step) {
+QN_KERNEL_WITH(2) visit_neurons(QN_JOB job, analog_visit visit, qn_round round, uint32_t step) {
     uint32_t simulation = blockIdx.x;
     const uint32_t tile = take_index(simulation, update_tiles(job));
     analog_quad quad = {simulation / job.points,

@@ -11,7 +11,9 @@ template <uint32_t Floats> using quad_floats = float[QN_QUAD][Floats];
 using quad_state = quad_floats<QN_RULE_VARIABLES>;
 
 /* For QN_KERNEL_WITH: as many as do not make the rule's kernels spill. */
-constexpr int rule_blocks = QN_RULE_VARIABLES > 6 ? 1 : QN_RULE_VARIABLES > 2 ? 2 : 3;
+constexpr int rule_blocks = QN_RULE_VARIABLES > 6                              ? 1
+                            : QN_RULE_VARIABLES + QN_RULE_HAS(QN_CASCADES) > 2 ? 2
+                                                                               : 3;
 
 /* The quad's place in a row of its lane's state. */
 QN_DEVICE float4 &stored(const qn_gpu_job &job, const simulation_view &simulation,

@@ -54,7 +54,7 @@ fused(QN_JOB job, qn_round round, uint32_t passes, uint32_t first_simulation) {
         }
         keep_lane_counts(job, simulation, now);
         for (uint32_t quad = threadIdx.x; quad < quads; quad += blockDim.x) {
-            update(job, simulation, round, now, quad, shared.intervals);
+            update(job, simulation, round, now, quad, shared.intervals, false);
         }
         __syncthreads();
     }

@@ -41,7 +41,7 @@ QN_DEVICE bool starts_afresh(const qn_gpu_job &job, const simulation_view &simul
 
 /* Sets `quad.before`. */
 QN_DEVICE outcome update_quad(const qn_gpu_job &job, const simulation_view &simulation,
-                              quad_view &quad, uint32_t *intervals) {
+                              quad_view &quad, uint32_t *intervals, bool given_fields) {
     uint32_t *flags =
         reinterpret_cast<uint32_t *>(simulation.spikes + (uint64_t)quad.replica * job.pitch) +
         quad.index;
@@ -49,7 +49,7 @@ QN_DEVICE outcome update_quad(const qn_gpu_job &job, const simulation_view &simu
     const bool products = qn_gpu_job_uses_products(&job);
     const bool afresh = products || starts_afresh(job, simulation, quad);
     float fields[QN_QUAD] = {};
-    if (job.fields != nullptr) {
+    if (given_fields) {
         const uint64_t lane = (uint64_t)simulation.index * job.replicas + quad.replica;
 #pragma unroll
         for (uint32_t j = 0; j < QN_QUAD; j++) {
@@ -115,9 +115,11 @@ QN_DEVICE void sum_measures(const outcome &result, unsigned long long *totals) {
 }
 
 /* A whole warp calls this, for consecutive quads from a multiple of 32 on, which may lie past the
- * last neuron. It updates both replicas, so that a thread can compare them. */
+ * last neuron. It updates both replicas, so that a thread can compare them. `given_fields` says
+ * whether the job has `fields`; as a constant it spares the fused kernel some registers. */
 QN_DEVICE void update(const qn_gpu_job &job, const simulation_view &simulation, qn_round round,
-                      const pass_state &now, uint32_t index, uint32_t *intervals) {
+                      const pass_state &now, uint32_t index, uint32_t *intervals,
+                      bool given_fields) {
     const uint64_t place = (uint64_t)simulation.index * round.steps + (now.step - round.first_step);
     const qn_round_report report = qn_report_at(&job, round, job.report);
     uint32_t *activity = report.activity + place * job.channels;
@@ -133,8 +135,9 @@ QN_DEVICE void update(const qn_gpu_job &job, const simulation_view &simulation, 
     uint32_t differed = 0;
 #pragma unroll 1
     for (; quad.replica < job.replicas; quad.replica++) {
-        const outcome result =
-            is_neuron(job, quad, 0) ? update_quad(job, simulation, quad, intervals) : outcome{};
+        const outcome result = is_neuron(job, quad, 0)
+                                   ? update_quad(job, simulation, quad, intervals, given_fields)
+                                   : outcome{};
         count_spikes(job, simulation, quad, result, activity);
         if (QN_RULE_HAS(QN_MEASURED) && quad.replica == 0 && !now.joins) {
             sum_measures(result, report.measures + place * QN_MEASURES);
@@ -186,7 +189,8 @@ update_tile(QN_JOB job, qn_round round, uint32_t pass) {
         block_clear(intervals, bins);
         __syncthreads();
     }
-    update(job, simulation, round, now, tile * blockDim.x + threadIdx.x, intervals);
+    update(job, simulation, round, now, tile * blockDim.x + threadIdx.x, intervals,
+           job.fields != nullptr);
     if (bins > 0) {
         __syncthreads();
         block_add_bins(job.intervals + (uint64_t)index * bins, intervals, bins);
