@@ -1,6 +1,6 @@
 # All but the CUDA back end, which the command and the tests link in the version of their choice.
 add_library(qn_engine STATIC
-  arena.c batch.c point_batch.c
+  arena.c batch.c engine.c point_batch.c
   coupling/deferred/cpu.c coupling/deferred/deferred.c coupling/deferred/reference.c
   coupling/deferred/time.c
   coupling/matrix/bands.c coupling/matrix/changes.c coupling/matrix/dense.c coupling/matrix/floats.c

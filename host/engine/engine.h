@@ -78,6 +78,12 @@ typedef struct qn_backend {
     void (*close)(void *engine);
 } qn_backend;
 
+/* The `requirements` of a back end that keeps nothing but its snapshots. A batch lasts as long as
+ * its longest life, so a network is best alone. */
+qn_requirements qn_snapshot_requirements(const qn_batch *batch);
+/* The `preferred_storage` of one that stores no rows, whatever the storage. */
+qn_storage qn_no_preferred_storage(const qn_batch *batch, uint32_t steps);
+
 extern const qn_backend qn_backend_reference, qn_backend_cpu, qn_backend_cuda;
 
 #ifdef __cplusplus

@@ -18,13 +18,12 @@ uint64_t qn_curve_length(const qn_curve *curve, const qn_study *study,
     return length;
 }
 
-qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error) {
-    return qn_stop_raised(job->stop) ? qn_fail(error, QN_STOPPED, "stopped during a theory")
-                                     : QN_OK;
+qn_status qn_theory_poll(const qn_stop *stop, qn_error *error) {
+    return qn_stop_raised(stop) ? qn_fail(error, QN_STOPPED, "stopped during a theory") : QN_OK;
 }
 
 qn_status qn_theory_write(const qn_theory_job *job, const char *curve, uint64_t offset,
                           uint64_t count, const double *values, qn_error *error) {
-    QN_TRY(qn_theory_poll(job, error));
+    QN_TRY(qn_theory_poll(job->stop, error));
     return count > 0 ? job->write(job->sink, curve, offset, count, values, error) : QN_OK;
 }

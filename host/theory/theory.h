@@ -56,7 +56,7 @@ typedef struct qn_replicate_job {
 } qn_replicate_job;
 
 /* QN_STOPPED if a stop is raised. */
-qn_status qn_theory_poll(const qn_theory_job *job, qn_error *error);
+qn_status qn_theory_poll(const qn_stop *stop, qn_error *error);
 /* Polls, and then calls the job's `write` unless `count` is 0. */
 qn_status qn_theory_write(const qn_theory_job *job, const char *curve, uint64_t offset,
                           uint64_t count, const double *values, qn_error *error);

@@ -57,6 +57,10 @@ typedef struct qn_factor_layout {
     uint64_t at;    /* in such words too */
 } qn_factor_layout;
 
+QN_INLINE uint32_t qn_neurons_of_a_word(bool analog) {
+    return analog ? 2 : 64;
+}
+
 typedef struct qn_factor {
     uint32_t room, words;
     uint64_t *rank;

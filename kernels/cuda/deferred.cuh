@@ -33,7 +33,7 @@ QN_DEVICE qn_overlap *overlaps_of(const qn_gpu_deferred &deferred, uint64_t simu
 }
 
 QN_DEVICE uint32_t neurons_of_a_word(const qn_gpu_job &job) {
-    return qn_gpu_job_is_analog(&job) ? 2 : 64;
+    return qn_neurons_of_a_word(qn_gpu_job_is_analog(&job));
 }
 
 /* Blocks are numbered [network][source population][tile], with a thread for each draw. */

@@ -129,25 +129,11 @@ static void close_engine(void *context) {
     free(self);
 }
 
-/* A batch lasts as long as its longest life, so a network is best alone. */
-static qn_requirements requirements(const qn_batch *batch) {
-    return (qn_requirements){.networks = 1,
-                             .threads = 1,
-                             .network_bytes =
-                                 (double)batch->points * (double)qn_snapshot_bytes(batch)};
-}
-
-static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
-    (void)batch;
-    (void)steps;
-    return QN_PROCEDURAL;
-}
-
 #define COHORTS_BACKEND(label)                                                                     \
     {                                                                                              \
-        .name = (label), .requirements = requirements, .preferred_storage = preferred_storage,     \
-        .open = open_engine, .begin = begin, .advance = advance, .save = save,                     \
-        .histograms = histograms, .close = close_engine                                            \
+        .name = (label), .requirements = qn_snapshot_requirements,                                 \
+        .preferred_storage = qn_no_preferred_storage, .open = open_engine, .begin = begin,         \
+        .advance = advance, .save = save, .histograms = histograms, .close = close_engine          \
     }
 
 const qn_backend qn_backend_cohorts_reference = COHORTS_BACKEND("reference");

@@ -164,25 +164,11 @@ static void close_engine(void *engine) {
     free(engine);
 }
 
-static qn_requirements requirements(const qn_batch *batch) {
-    return (qn_requirements){.networks = 1,
-                             .threads = 1,
-                             .network_bytes =
-                                 (double)batch->points * (double)qn_snapshot_bytes(batch)};
-}
-
-/* No rows are stored, whatever the storage. */
-static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
-    (void)batch;
-    (void)steps;
-    return QN_PROCEDURAL;
-}
-
 #define THINNING(backend, opener)                                                                  \
     {                                                                                              \
-        .name = (backend), .requirements = requirements, .preferred_storage = preferred_storage,   \
-        .open = (opener), .begin = begin, .advance = advance, .save = save,                        \
-        .histograms = histograms, .close = close_engine                                            \
+        .name = (backend), .requirements = qn_snapshot_requirements,                               \
+        .preferred_storage = qn_no_preferred_storage, .open = (opener), .begin = begin,            \
+        .advance = advance, .save = save, .histograms = histograms, .close = close_engine          \
     }
 
 const qn_backend qn_backend_thinning_reference = THINNING("reference", open_plain);

@@ -184,15 +184,9 @@ static void observe(const sampler *self, uint32_t replicate, uint32_t step) {
     }
 }
 
-static qn_status poll(const sampler *self, qn_error *error) {
-    return qn_stop_raised(self->job->setup.stop)
-               ? qn_fail(error, QN_STOPPED, "stopped during a theory")
-               : QN_OK;
-}
-
 static qn_status find_two_time(const sampler *self, uint32_t replicate, qn_error *error) {
     for (uint32_t a = 0; a < self->plan->times; a++) {
-        QN_TRY(poll(self, error));
+        QN_TRY(qn_theory_poll(self->job->setup.stop, error));
         for (uint32_t b = 0; b <= a; b++) {
             double *mean = qn_result_two_time(self->plan, result_of(self, replicate), a, b);
             for (uint32_t first = 0; first < self->batch.graph.neurons; first += QN_TILE) {
@@ -215,7 +209,7 @@ static qn_status sample_batch(const sampler *self, qn_error *error) {
     for (uint32_t step = 0; step <= self->batch.steps; step++) {
         if (!slice.dead) {
             QN_TRY(step > 0 ? backend->advance(self->engine, &slice, error) : QN_OK);
-            QN_TRY(poll(self, error));
+            QN_TRY(qn_theory_poll(self->job->setup.stop, error));
             QN_TRY(backend->read(self->engine, self->variables, self->state, self->spikes, error));
         }
         for (uint32_t replicate = 0; replicate < self->batch.networks; replicate++) {

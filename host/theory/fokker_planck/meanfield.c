@@ -125,7 +125,7 @@ static qn_status choose_level(const qn_theory_job *job, const qn_diffusion_syste
             break;
         }
     }
-    return qn_theory_poll(job, error);
+    return qn_theory_poll(job->stop, error);
 }
 
 static qn_status add_sample(const qn_diffusion_system *system, const double *spikes,

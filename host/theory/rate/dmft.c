@@ -122,7 +122,7 @@ static qn_status solve(const qn_theory_job *job, qn_error *error) {
     QN_TRY(record_step(&self, curves, error));
     for (uint32_t t = 0; t < qn_study_steps(study); t++) {
         if (t % STEPS_BETWEEN_POLLS == 0) {
-            QN_TRY(qn_theory_poll(job, error));
+            QN_TRY(qn_theory_poll(job->stop, error));
         }
         step(&self);
         QN_TRY(record_step(&self, curves, error));

@@ -32,7 +32,7 @@ static qn_status write_transient(const qn_theory_job *job, qn_transient *state, 
         parts.binners[p] = qn_binner_of(study);
     }
     for (uint32_t step = 0, steps = qn_study_steps(study); step <= steps; step++) {
-        QN_TRY(qn_theory_poll(job, error));
+        QN_TRY(qn_theory_poll(job->stop, error));
         QN_TRY(step > 0 ? qn_transient_step(state, error) : QN_OK);
         qn_activities sample;
         bool sampled = false;
@@ -75,7 +75,7 @@ static qn_status write_fixed_points(const qn_theory_job *job, const qn_mean_syst
     for (size_t k = 0; k < found.count; k++) {
         const double activity = qn_mean_activity(system, &found.at[k]);
         double multiplier;
-        QN_TRY(qn_theory_poll(job, error));
+        QN_TRY(qn_theory_poll(job->stop, error));
         QN_TRY(qn_multiplier(system, &found.at[k], &multiplier, error));
         QN_TRY(qn_theory_write(job, "x_fixed", k, 1, &activity, error));
         QN_TRY(qn_theory_write(job, "x_fixed_multiplier", k, 1, &multiplier, error));
@@ -85,7 +85,7 @@ static qn_status write_fixed_points(const qn_theory_job *job, const qn_mean_syst
             QN_TRY(write_stationary(job, system, &found.at[k], multiplier, error));
         }
     }
-    return qn_theory_poll(job, error);
+    return qn_theory_poll(job->stop, error);
 }
 
 static qn_status solve(const qn_theory_job *job, qn_error *error) {

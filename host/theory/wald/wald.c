@@ -48,7 +48,7 @@ static qn_status write_activity(const qn_theory_job *job, qn_wald_cohorts *cohor
             qn_wald_cohorts_step(cohorts);
         }
         if (step % STEPS_BETWEEN_POLLS == 0) {
-            QN_TRY(qn_theory_poll(job, error));
+            QN_TRY(qn_theory_poll(job->stop, error));
         }
         QN_TRY(qn_series_add_step(&mean, 0, cohorts->activity, error));
         /* The variance of a longer sample needs covariances between steps, which Wald lacks. */

@@ -123,7 +123,7 @@ static void find_products(const deferred *self, const qn_lane *lane, uint32_t so
                           qn_factor factor) {
     const size_t count = *factor.rank + 1;
     newest_output output = {self, lane, self->strata.of, factor,
-                            qn_batch_is_analog(&self->network->batch) ? 2 : 64};
+                            qn_neurons_of_a_word(qn_batch_is_analog(&self->network->batch))};
     memset(self->row, 0, count * sizeof *self->row);
     for (; output.stratum < self->strata.of + self->strata.count; output.stratum++) {
         if (output.stratum->population != source) {

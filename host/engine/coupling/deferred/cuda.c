@@ -5,23 +5,7 @@
 #include "host/engine/cuda/device.h"
 #include "kernels/cuda/deferred.h"
 
-#define ALIGNMENT 128
-
-/* Hands out consecutive arrays of the device's memory, or only adds up their sizes. */
-typedef struct allotment {
-    char *memory;
-    double networks;
-    double used; /* by each network */
-} allotment;
-
-static void *take(allotment *from, double count, size_t size) {
-    void *array =
-        from->memory != NULL ? from->memory + (size_t)(from->networks * from->used) : NULL;
-    from->used += ceil(count * (double)size / ALIGNMENT) * ALIGNMENT;
-    return array;
-}
-
-static qn_gpu_deferred lay_out(const qn_batch *batch, allotment *from) {
+static qn_gpu_deferred lay_out(const qn_batch *batch, double networks, qn_arena *arena) {
     const qn_graph *graph = &batch->graph;
     qn_gpu_deferred self = {.row_length = qn_deferred_most_columns(batch) + 1,
                             .draws =
@@ -32,25 +16,25 @@ static qn_gpu_deferred lay_out(const qn_batch *batch, allotment *from) {
     for (uint32_t p = 0; p < graph->populations; p++) {
         self.most_words = (uint32_t)qn_max(self.most_words, self.layouts[p].words);
     }
-    const double entries = (double)batch->points * self.row_length;
-    const double outputs = (double)batch->points * batch->replicas * graph->populations;
-    self.overlaps = take(from, entries * self.strata.count, sizeof *self.overlaps);
-    self.rows = take(from, 2 * entries * graph->populations, sizeof *self.rows);
-    self.outputs = take(from, outputs, sizeof *self.outputs);
-    self.coefficients = take(from, outputs * self.row_length, sizeof *self.coefficients);
-    self.normals =
-        take(from, (double)graph->populations * self.pairs * self.draws, sizeof *self.normals);
+    const double entries = networks * batch->points * self.row_length;
+    const double outputs = networks * batch->points * batch->replicas * graph->populations;
+    self.overlaps = qn_arena_take(arena, entries * self.strata.count, sizeof *self.overlaps);
+    self.rows = qn_arena_take(arena, 2 * entries * graph->populations, sizeof *self.rows);
+    self.outputs = qn_arena_take(arena, outputs, sizeof *self.outputs);
+    self.coefficients = qn_arena_take(arena, outputs * self.row_length, sizeof *self.coefficients);
+    self.normals = qn_arena_take(arena, networks * graph->populations * self.pairs * self.draws,
+                                 sizeof *self.normals);
     return self;
 }
 
 static qn_gpu_deferred arrays_of(const qn_cuda_context *context) {
-    return lay_out(&context->batch, &(allotment){context->memory.device[QN_BUFFER_COUPLING_OWN],
-                                                 context->batch.networks});
+    return lay_out(&context->batch, context->batch.networks,
+                   &(qn_arena){.base = context->memory.device[QN_BUFFER_COUPLING_OWN]});
 }
 
 static qn_field_cost cost_of(const qn_batch *batch) {
-    allotment sizes = {0};
-    const qn_gpu_deferred self = lay_out(batch, &sizes);
+    qn_arena sizes = {0};
+    const qn_gpu_deferred self = lay_out(batch, 1, &sizes);
     const double rows = (double)batch->points * batch->replicas * batch->graph.populations;
     /* An entry of a row meets a normal of each draw, a kept output, and half a column of doubles.
      */

@@ -13,7 +13,7 @@ uint64_t qn_deferred_layout(const qn_batch *batch, qn_factor_layout layouts[QN_M
         const uint32_t size = graph->first[p + 1] - graph->first[p];
         layouts[p] = (qn_factor_layout){
             (uint32_t)qn_min((uint64_t)batch->steps * batch->replicas, size + QN_SPARE_COLUMNS),
-            (uint32_t)qn_ceil_div(size, qn_batch_is_analog(batch) ? 2 : 64), words};
+            (uint32_t)qn_ceil_div(size, qn_neurons_of_a_word(qn_batch_is_analog(batch))), words};
         words += qn_factor_words(layouts[p]);
     }
     return words;

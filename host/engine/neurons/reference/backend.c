@@ -251,17 +251,11 @@ static qn_requirements requirements(const qn_batch *batch) {
     return needs;
 }
 
-static qn_storage preferred_storage(const qn_batch *batch, uint32_t steps) {
-    (void)batch;
-    (void)steps;
-    return QN_PROCEDURAL;
-}
-
 const qn_backend qn_backend_reference = {.name = "reference",
                                          .count_devices = count_devices,
                                          .describe = describe,
                                          .requirements = requirements,
-                                         .preferred_storage = preferred_storage,
+                                         .preferred_storage = qn_no_preferred_storage,
                                          .open = qn_host_engine_open,
                                          .begin = begin,
                                          .advance = advance,
